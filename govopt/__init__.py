@@ -1,0 +1,1 @@
+"""Design optimisation for lift overspeed governors and their kin."""

@@ -1,0 +1,30 @@
+"""The one error that users are meant to see, and the wording that its messages share."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Something that the user can put right. The message names the place, the cause and the way out."""
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    """Put the place where it happened before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest right name, or all of them where none is near."""
+    names = list(known)
+    wanted = name.lower()
+    near = get_close_matches(wanted, names, n=1, cutoff=0.7)
+    near = near or sorted((other for other in names if wanted.startswith(other) or other.startswith(wanted)), key=len)
+    near = near or get_close_matches(wanted, names, n=1)
+    if near:
+        return f'Did you mean "{near[0]}"?'
+    return f"Choose from: {', '.join(names)}." if names else "There are none yet."

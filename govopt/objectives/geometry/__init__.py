@@ -1,0 +1,1 @@
+"""The geometric core. Lengths are mm and angles radians, anticlockwise from +x; all arrays broadcast."""

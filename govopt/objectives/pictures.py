@@ -1,0 +1,63 @@
+"""Drawings and charts as plain data, so that the dashboard, the report, SVG and DXF all show the same thing."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+Point = tuple[float, float]
+
+# What a shape is for. It decides the style in a picture and the layer in a DXF file.
+Role = Literal["frame", "guide", "limit", "crank", "rod", "follower", "pin", "pivot", "tip"]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A line through `points` or, with a `radius`, a circle about the one point. In mm, with y upward.
+
+    The roles "pin", "pivot" and "tip" mark one point with a symbol.
+    """
+
+    role: Role
+    points: list[Point]
+    radius: float | None = None
+    closed: bool = False
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Detail:
+    """A square of the drawing's last frame, `size` mm wide, worth seeing magnified."""
+
+    title: str
+    centre: Point
+    size: float
+    shapes: list[Shape]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A mechanism to scale. `fixed` shapes stand still, and every frame has the same shapes in the same order.
+
+    Frame i shows the input at `positions[i]`, which `position_label` names with its unit. A `cyclic` motion starts
+    over after its last frame; any other runs back and forth.
+    """
+
+    fixed: list[Shape]
+    frames: list[list[Shape]]
+    positions: list[float] = field(default_factory=lambda: [0.0])
+    position_label: str = ""
+    cyclic: bool = False
+    details: list[Detail] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Lines over numbers, or bars over words. Labels carry their units; `levels` are named horizontal lines."""
+
+    title: str
+    kind: Literal["line", "bar"]
+    x_label: str
+    y_label: str
+    x: list[float] | list[str]
+    series: dict[str, list[float]]
+    levels: dict[str, float] = field(default_factory=dict)
+    note: str = ""
