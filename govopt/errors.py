@@ -1,4 +1,4 @@
-"""The one error that users are meant to see, and the wording that its messages share."""
+"""The errors that users are meant to see, and the wording that their messages share."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,13 +9,17 @@ class InputError(ValueError):
     """Something that the user can put right. The message names the place, the cause and the way out."""
 
 
+class NothingFeasible(InputError):
+    """The input makes sense, but no design meets what it asks."""
+
+
 @contextmanager
 def at(place: object) -> Iterator[None]:
     """Put the place where it happened before the message of any InputError."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error}") from None
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

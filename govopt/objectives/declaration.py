@@ -133,6 +133,11 @@ class Declaration:
         """A column's name with its unit, as headers and axes show it."""
         return f"{name} ({unit})" if (unit := self.unit(name)) else name
 
+    def with_errors(self, names: Iterable[str]) -> list[str]:
+        """The names, each followed by the metric that gives its uncertainty if there is one."""
+        paired = ((name, f"{name}_error") if f"{name}_error" in self.metrics else (name,) for name in names)
+        return list(dict.fromkeys(name for pair in paired for name in pair))
+
     def parameter(self, name: str) -> Parameter:
         if name in self.metrics:
             raise InputError(f'"{name}" is a result of the {self.name}, not a parameter that can be set.')

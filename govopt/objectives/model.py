@@ -102,13 +102,16 @@ class Verdicts:
         self.crashed = np.zeros(count, dtype=bool)
         self.reason = np.full(count, "", dtype=object)
         self.miss = np.zeros(count)
+        self.tests = np.zeros(count)
 
     def fail(self, rows: NDArray[np.intp], reason: str, miss: ArrayLike = 1.0, *, crashed: bool = False) -> None:
         """Record a design's first failure; later ones follow from it."""
         first = self.valid[rows]
         rows = rows[first]
         self.valid[rows], self.crashed[rows], self.reason[rows] = False, crashed, reason
-        self.miss[rows] = np.broadcast_to(miss, first.shape)[first]
+        # Each test reached halves the distance, so that nearly passing an early one never looks like nearly done.
+        size = np.broadcast_to(miss, first.shape)[first]
+        self.miss[rows] = 2.0 if crashed else (1 + size / (1 + size)) / 2 ** self.tests[rows]
 
 
 class Designs:
@@ -155,6 +158,7 @@ class Designs:
         """Fail, for `reason`, the designs whose `slack` is not positive. Its size tells the search how far off."""
         slacks = np.broadcast_to(np.asarray(slack, dtype=float), len(self))
         failed = ~(slacks > 0)
+        self.verdicts.tests[self.rows] += 1
         if failed.any():
             miss = -slacks[failed]
             self.verdicts.fail(self.rows[failed], reason, np.where(np.isfinite(miss), miss, 1.0))

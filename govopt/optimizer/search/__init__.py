@@ -1,0 +1,1 @@
+"""Optuna islands, batched refinement and the choice of the front."""

@@ -1,0 +1,41 @@
+"""A set of scored designs, as the search passes them around."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from govopt.objectives.geometry.dyad import Floats
+
+# `violation` is 0 for a feasible design. Above that it rises through three bands, each less than 1 wide, so that one
+# number orders all designs: limits broken; quick limits broken, where there are slow ones too; not buildable.
+SCREENED, INVALID = 1.0, 2.0
+
+
+class Pool(NamedTuple):
+    """A row a design: its variables, the values that the problem tracks, and its objectives, all to be minimised."""
+
+    x: Floats
+    values: Floats
+    costs: Floats
+    violation: Floats
+    reason: NDArray[np.object_]
+
+    @property
+    def size(self) -> int:
+        return len(self.x)
+
+    def take(self, which: NDArray[Any] | slice) -> "Pool":
+        return Pool._make(column[which] for column in self)
+
+    def feasible(self) -> "Pool":
+        return self.take(self.violation == 0)
+
+
+def joined(*pools: Pool) -> Pool:
+    return Pool._make(np.concatenate(columns) for columns in zip(*pools, strict=True))
+
+
+def distinct(pool: Pool) -> Pool:
+    """The pool without repeats of a design, in the same order."""
+    return pool.take(np.sort(np.unique(pool.x, axis=0, return_index=True)[1]))

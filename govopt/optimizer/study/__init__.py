@@ -1,0 +1,1 @@
+"""Study and design files, from text to checked values."""
