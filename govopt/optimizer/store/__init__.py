@@ -1,0 +1,1 @@
+"""Runs in SQLite, to and from pandas."""
