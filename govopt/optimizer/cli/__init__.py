@@ -1,0 +1,1 @@
+"""Thin commands. Each loads its heavy libraries only when it runs."""

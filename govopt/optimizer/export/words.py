@@ -1,0 +1,49 @@
+"""Numbers and findings in words, alike on the terminal and in reports."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from govopt.objectives.declaration import Declaration, Parameter
+from govopt.optimizer.results.limits import Pressure, margins
+from govopt.optimizer.results.picks import beats
+from govopt.optimizer.results.run import Run
+
+
+def number(value: object, digits: int = 6) -> str:
+    """A cell as people read it: significant digits, no exponent for ordinary sizes, and a dash for no value."""
+    if value is None or (isinstance(value, float) and np.isnan(value)):
+        return "–"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    return f"{value + 0.0:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def condition(declaration: Declaration, name: str, relation: str, bound: float) -> str:
+    return f"{name} {relation} {bound:.12g} {declaration.unit(name)}".rstrip()
+
+
+def pressures(declaration: Declaration, found: Iterable[Pressure], kind: str) -> str:
+    return ", ".join(
+        f"{condition(declaration, each.name, each.relation, each.bound)} ({each.share:.0%})"
+        for each in found
+        if each.kind == kind
+    )
+
+
+def assumptions(parameters: Iterable[Parameter]) -> str:
+    return ", ".join(
+        f"{p.name} ({p.meaning})" if p.default is None else f"{p.name} = {number(p.default)} {p.unit}".rstrip()
+        for p in parameters
+    )
+
+
+def against_baseline(run: Run, front: pd.DataFrame) -> str:
+    name = f'the baseline "{run.study.baseline_name}"'
+    if not run.baseline.get("valid"):
+        return f"There is no comparing with {name}: {run.baseline.get('reason')}."
+    broken = [each for each in margins(run.study.limits, run.baseline) if not each.met]
+    breaks = ", ".join(condition(run.declaration, each.name, each.relation, each.bound) for each in broken)
+    count = int(beats(run.study, front, run.baseline).sum())
+    return f"{count:,} of {len(front):,} beat {name} at every objective.{breaks and f' It breaks {breaks}.'}"
