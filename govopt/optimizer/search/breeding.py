@@ -28,6 +28,11 @@ def breed(genes: Floats, costs: Floats, steps: Floats, count: int, rng: np.rando
     across = rng.uniform(0.2, 1.0, (count, 1)) * (one - other)
     children += np.where(kind < 0.35, along, np.where(kind < 0.7, across, 0))
 
+    # The mean of several neighbours cancels their errors, which dominance is slow to do with many objectives.
+    blended = np.flatnonzero(kind[:, 0] < (0.05 if unit.shape[1] <= pareto.EXACT_UP_TO else 0.3))
+    means = genes[_near(np.tile(parents[blended], 6), len(genes), rng)].reshape(6, -1, len(steps)).mean(axis=0)
+    children[blended] = np.where(rng.random(means.shape) < 0.8, means, genes[parents[blended]])
+
     # Some take a few variables from anywhere on the front, so that a good value spreads.
     mixed = np.flatnonzero(kind[:, 0] > 0.9)
     donors = genes[rng.integers(len(genes), size=len(mixed))]

@@ -4,7 +4,8 @@ import numpy as np
 
 from govopt.optimizer.search import scouts as scouting
 from govopt.optimizer.search.breeding import breed
-from govopt.optimizer.search.pool import Pool, distinct, joined
+from govopt.optimizer.search.polishing import polish
+from govopt.optimizer.search.pool import INVALID, Pool, distinct, joined
 from govopt.optimizer.search.problem import Problem, Spread, Tally
 from govopt.optimizer.search.scouts import TEAM, Scouts
 from govopt.optimizer.search.selection import fittest, thinned, unbeaten
@@ -13,6 +14,7 @@ NEAREST = 10
 # Below this many designs, a front has too few differences to breed from.
 _SPARSE = 8
 _LARGEST_BROOD = 2000
+_DESCENTS = 3
 
 
 def archived(problem: Problem, archive: Pool, new: Pool, most: int | None = None) -> Pool:
@@ -28,7 +30,7 @@ def archived(problem: Problem, archive: Pool, new: Pool, most: int | None = None
 def team_count(problem: Problem, budget: int) -> int:
     """As many teams as can each be given enough generations."""
     objectives = len(problem.signs)
-    return int(np.clip(budget // (TEAM * 400), 1, 8 if objectives == 1 else objectives + 2))
+    return int(np.clip(budget // (TEAM * 400), 1, 16 if objectives == 1 else objectives + 2))
 
 
 def refine(
@@ -47,6 +49,9 @@ def refine(
     budget = problem.study.search.refinement or 0
     width, tally = problem.high - problem.low, Tally()
     places = scouts.violation.size
+    # One objective has no front to breed on, and neither have several if a round has found hardly any of it.
+    if len(problem.signs) == 1 or (span.start > 1 and archive.feasible().size < _SPARSE):
+        archive, tally = _polished(problem, archive, scouts, len(span) // 4, rng, spread)
     while (spent := span.start + tally.evaluations) < span.stop:
         front = archive.feasible()
         # A small archive moves forward quickly and a large one fills the front in, so it grows as the budget is spent.
@@ -67,6 +72,20 @@ def refine(
             scouts = scouting.judge(scouts, proposed[:places], children.take(slice(places)), front.costs, rng)
         archive, tally = archived(problem, archive, children, most), tally.plus(cost)
     return archive, scouts, tally
+
+
+def _polished(
+    problem: Problem, archive: Pool, scouts: Scouts, allowance: int, rng: np.random.Generator, spread: Spread
+) -> tuple[Pool, Tally]:
+    """The archive after descents from its best design, and from a few scouts that may stand in other valleys."""
+    genes = rng.permutation(scouts.genes[scouts.violation < INVALID])[:_DESCENTS]
+    tally = Tally()
+    for start in (archive.x[0], *problem.snap(problem.low + genes * (problem.high - problem.low))):
+        tried, cost = polish(
+            problem, start, int(rng.integers(len(problem.signs))), allowance - tally.evaluations, spread
+        )
+        archive, tally = archived(problem, archive, tried), tally.plus(cost)
+    return archive, tally
 
 
 def _capacity(problem: Problem) -> int:

@@ -15,7 +15,7 @@ from govopt.optimizer import pareto
 from govopt.optimizer.search.pool import SCREENED, Pool
 
 TEAM = 24
-_TIGHTENING = 0.8
+_TIGHTENING = 0.93
 _LONGEST_LIFE = 600
 
 
