@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from govopt.objectives import curves
 from govopt.objectives.declaration import Metric
 from govopt.objectives.geometry import crank_rocker
 from govopt.objectives.geometry.dyad import Floats, wrap
@@ -37,4 +38,5 @@ AMPLITUDES = Module(
         Metric("crank_angle_far", "deg", "crank angle at the far extreme, anticlockwise from +x"),
         Metric("crank_angle_near", "deg", "crank angle at the near extreme, anticlockwise from +x"),
     ],
+    charts=curves.arm_swing,
 )

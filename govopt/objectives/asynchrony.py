@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from govopt.objectives import curves
 from govopt.objectives.declaration import Metric
 from govopt.objectives.geometry import twin
 from govopt.objectives.geometry.dyad import Floats
@@ -22,8 +23,8 @@ def _score(designs: Designs) -> dict[str, Floats]:
         "crank_travel": np.degrees(stroke.travel),
         "crank_travel_lagging": np.degrees(np.maximum(stroke.right.arrival, stroke.left.arrival)),
     }
-    arm = np.sqrt(designs["pawl_length"] ** 2 + designs["tip_offset"] ** 2)
     for hand, swing in (("right", stroke.right), ("left", stroke.left)):
+        arm = np.sqrt(swing.side.pawl_length**2 + swing.side.tip_offset**2)
         scores[f"pawl_angle_{hand}"] = np.degrees(swing.trip.tilt)
         scores[f"tip_path_{hand}"] = arm * (swing.trip.tilt - swing.rest.tilt)
     return scores
@@ -45,5 +46,6 @@ ASYNCHRONY = Module(
         Metric("tip_path_right", "mm", "arc that the right tip travels"),
         Metric("tip_path_left", "mm", "arc that the left tip travels"),
     ],
+    charts=curves.tip_radii,
 )
 TRIM = Module(_trim, [Metric("cancelling_trim", "mm", "the rod_trim with which both tips arrive together")])

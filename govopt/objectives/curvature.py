@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from govopt.objectives import curves
 from govopt.objectives.declaration import Metric
 from govopt.objectives.geometry import lobed_cam
 from govopt.objectives.geometry.dyad import Floats
@@ -32,4 +33,5 @@ CURVATURE = Module(
         Metric("stroke", "mm", "twice the amplitude"),
         Metric("lift_off_acceleration", "m/s²", "pressing force per unit mass at which the roller leaves the cam"),
     ],
+    charts=curves.cam_lobe,
 )

@@ -26,12 +26,12 @@ def envelope_radius(stroke: twin.Stroke) -> Floats:
 
 def _governor(designs: Designs) -> dict[str, Floats]:
     stroke = designs.shared(governor_stroke)
-    radius = envelope_radius(stroke)
+    radius, right, left = envelope_radius(stroke), stroke.right.side, stroke.left.side
     return {
         "rest_clearance": designs["stop_radius"] - rest_tip_radius(stroke),
         "envelope_radius": radius,
         "pulley_margin": designs["pulley_radius"] - radius,
-        "pawl_overhang": designs["pawl_length"] - designs["rocker"],
+        "pawl_overhang": np.minimum(right.pawl_length - right.rocker, left.pawl_length - left.rocker),
     }
 
 

@@ -154,6 +154,10 @@ class Designs:
             self._known[work] = work(self)
         return self._known[work]
 
+    def provide(self, work: Callable[["Designs"], T], result: T) -> None:
+        """Have `shared(work)` give `result`, so that modules score something else than the nominal design."""
+        self._known[work] = result
+
     def require(self, slack: ArrayLike, reason: str) -> None:
         """Fail, for `reason`, the designs whose `slack` is not positive. Its size tells the search how far off."""
         slacks = np.broadcast_to(np.asarray(slack, dtype=float), len(self))

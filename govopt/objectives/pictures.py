@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 Point = tuple[float, float]
 
 # What a shape is for. It decides the style in a picture and the layer in a DXF file.
@@ -61,3 +64,12 @@ class Chart:
     series: dict[str, list[float]]
     levels: dict[str, float] = field(default_factory=dict)
     note: str = ""
+
+
+def points(x: ArrayLike, y: ArrayLike) -> list[Point]:
+    """Coordinates of any shape as a list of plain points."""
+    return list(zip(np.ravel(x).tolist(), np.ravel(y).tolist(), strict=True))
+
+
+def numbers(values: ArrayLike) -> list[float]:
+    return np.ravel(values).tolist()

@@ -55,11 +55,16 @@ def extremes(links: CrankRocker) -> tuple[Extreme, Extreme]:
     return at(links.rod + links.crank, 0.0), at(links.rod - links.crank, np.pi)
 
 
+def arm_end_cosine(links: CrankRocker, crank_angle: Floats) -> Floats:
+    """Cosine of the angle between rod and arm."""
+    x, y = links.crank * np.cos(crank_angle), links.crank * np.sin(crank_angle)
+    return cosine_rule(links.rod, links.arm, (x - links.offset) ** 2 + (y - links.arm) ** 2)
+
+
 def transmission_angle(links: CrankRocker) -> Floats:
     """The worst acute angle between rod and arm over a turn: it falls where the crank lines up with the pivot."""
-    frame = np.hypot(links.offset, links.arm)
-    nearest, farthest = (cosine_rule(links.rod, links.arm, (frame + sign * links.crank) ** 2) for sign in (-1, 1))
-    return acute(np.maximum(abs(nearest), abs(farthest)))
+    toward = np.arctan2(links.arm, links.offset)
+    return acute(np.maximum(abs(arm_end_cosine(links, toward)), abs(arm_end_cosine(links, toward + np.pi))))
 
 
 def equal_amplitudes(arm: Floats, offset: Floats, amplitude: Floats) -> CrankRocker:

@@ -4,6 +4,7 @@ import numpy as np
 
 from govopt.objectives.curvature import CURVATURE
 from govopt.objectives.declaration import Parameter
+from govopt.objectives.drawings.cam import draw
 from govopt.objectives.envelope import CAM_ENVELOPE
 from govopt.objectives.model import Designs, Mechanism
 
@@ -28,4 +29,5 @@ CAM = Mechanism(
     [CURVATURE, CAM_ENVELOPE],
     description="Lobed cam of an inertia-roller governor",
     check=_check,
+    draw=draw,
 )

@@ -2,12 +2,16 @@
 
 from govopt.objectives.asynchrony import ASYNCHRONY, TRIM
 from govopt.objectives.declaration import Limit, Parameter
+from govopt.objectives.drawings.governor import draw
 from govopt.objectives.energy import ENERGY
 from govopt.objectives.envelope import GOVERNOR_ENVELOPE
 from govopt.objectives.geometry import twin
 from govopt.objectives.linkages import governor_stroke
 from govopt.objectives.model import Designs, Mechanism
+from govopt.objectives.scatter import PERCENTILE, YIELD
+from govopt.objectives.sensitivity import SENSITIVITY, WORST_CASE
 from govopt.objectives.transmission import GOVERNOR_TRANSMISSION
+from govopt.objectives.tripping import SPRING_SIZING, TRIPPING
 
 
 def _check(designs: Designs) -> None:
@@ -38,9 +42,22 @@ GOVERNOR = Mechanism(
         Parameter("pulley_radius", 100, "mm", "radius of the pulley that carries the linkage"),
         Parameter("trip_time", 0.01, "s", "time from rest to trip", sign="positive", source="published"),
     ],
-    [ASYNCHRONY, ENERGY, GOVERNOR_TRANSMISSION, GOVERNOR_ENVELOPE, TRIM],
+    [
+        ASYNCHRONY,
+        ENERGY,
+        GOVERNOR_TRANSMISSION,
+        GOVERNOR_ENVELOPE,
+        TRIM,
+        PERCENTILE,
+        YIELD,
+        WORST_CASE,
+        SENSITIVITY,
+        TRIPPING,
+        SPRING_SIZING,
+    ],
     description="Two-way centrifugal overspeed governor",
     check=_check,
+    draw=draw,
     limits={
         "rest_clearance": Limit(min=4.5),
         "pulley_margin": Limit(min=10),

@@ -1,0 +1,1 @@
+"""Each mechanism to scale, from the geometric core's own positions."""

@@ -1,0 +1,71 @@
+"""The governor from rest to trip, in the pulley's frame."""
+
+import numpy as np
+
+from govopt.objectives.geometry import twin
+from govopt.objectives.geometry.dyad import Floats
+from govopt.objectives.linkages import governor_stroke
+from govopt.objectives.model import Designs
+from govopt.objectives.pictures import Detail, Drawing, Point, Shape, numbers, points
+
+_FRAMES = 31
+ORIGIN = (0.0, 0.0)
+
+
+def draw(designs: Designs) -> Drawing:
+    stroke = designs.shared(governor_stroke)
+    stops = float(designs["stop_radius"][0])
+    travels = np.linspace(0, stroke.travel[0], _FRAMES)
+    fixed = [
+        Shape("frame", [ORIGIN], float(designs["pulley_radius"][0]), label="pulley"),
+        Shape("limit", [ORIGIN], stops, label="stop circle"),
+    ]
+    frames = [_frame(stroke, travel) for travel in travels]
+    return Drawing(fixed, frames, numbers(np.degrees(travels)), "crank travel (deg)", details=_tips(stroke, stops))
+
+
+def _frame(stroke: twin.Stroke, travel: float) -> list[Shape]:
+    links, marks, crank = [], [], []
+    for name, side in (("right", stroke.right.side), ("left", stroke.left.side)):
+        at = twin.pose(side, stroke.rest_angle, travel)
+        pivot, corner, tip = _pawl(side, at.tilt)
+        pin, joint = _point(side, at.pin_x, at.pin_y), _point(side, at.joint_x, at.joint_y)
+        crank.append(pin)
+        links += [
+            Shape("follower", [pivot, corner, tip], label=f"{name} pawl"),
+            Shape("rod", [pin, joint], label=f"{name} rod"),
+        ]
+        marks += [Shape("pivot", [pivot]), Shape("pin", [pin]), Shape("pin", [joint]), Shape("tip", [tip])]
+    return [*links, Shape("crank", crank, label="crank"), Shape("pivot", [ORIGIN]), *marks]
+
+
+def _tips(stroke: twin.Stroke, stops: float) -> list[Detail]:
+    """Both tips at trip, at one magnification, each with its gap to the stops."""
+    swings = {"Left": stroke.left, "Right": stroke.right}
+    gaps = {name: max(stops - twin.tip_radius(s.side, s.trip.tilt).item(), 0.0) for name, s in swings.items()}
+    size = max(5 * max(gaps.values()), 0.01)
+    details = []
+    for name, swing in swings.items():
+        pawl = _pawl(swing.side, swing.trip.tilt)
+        bearing = np.arctan2(pawl[-1][1], pawl[-1][0])
+        arc = bearing + np.linspace(-1, 1, 21) * min(size / stops, np.pi)
+        circle = points(stops * np.cos(arc), stops * np.sin(arc))
+        shapes = [
+            Shape("limit", circle),
+            Shape("follower", pawl),
+            Shape("guide", [pawl[-1], circle[10]]),
+            Shape("tip", pawl[-1:]),
+        ]
+        state = f"lags {gaps[name]:.4g} mm" if gaps[name] > 1e-9 else "is on the stops"
+        details.append(Detail(f"{name} tip {state}", circle[10], size, shapes))
+    return details
+
+
+def _pawl(side: twin.Side, tilt: Floats) -> list[Point]:
+    corner = twin.tip(side._replace(tip_offset=np.zeros(1)), tilt)
+    return [_point(side, *place) for place in ((side.pivot_x, -side.pivot_y), corner, twin.tip(side, tilt))]
+
+
+def _point(side: twin.Side, x: Floats, y: Floats) -> Point:
+    """From the side's own frame to the pulley's."""
+    return points(side.hand * x, y)[0]
