@@ -9,7 +9,32 @@ from collections.abc import Mapping
 import mujoco
 import numpy as np
 
-INPUTS = ["crank", "rod", "rocker", "pivot_x", "pawl_length", "tip_offset", "stop_radius", "rope_diameter", "gravity", "crank_inertia", "rod_density", "pin_mass", "pawl_mass", "pawl_centre_x", "pawl_centre_y", "pawl_inertia", "counterweight_mass", "counterweight_x", "counterweight_y", "spring_preload", "spring_rate", "pivot_friction", "rod_pin_friction", "crank_friction"]
+INPUTS = [
+    "crank",
+    "rod",
+    "rocker",
+    "pivot_x",
+    "pawl_length",
+    "tip_offset",
+    "stop_radius",
+    "rope_diameter",
+    "gravity",
+    "crank_inertia",
+    "rod_density",
+    "pin_mass",
+    "pawl_mass",
+    "pawl_centre_x",
+    "pawl_centre_y",
+    "pawl_inertia",
+    "counterweight_mass",
+    "counterweight_x",
+    "counterweight_y",
+    "spring_preload",
+    "spring_rate",
+    "pivot_friction",
+    "rod_pin_friction",
+    "crank_friction",
+]
 # The rope holds the pulley to its ramp, as an inertia that the linkage cannot disturb does.
 _FLYWHEEL = 1e4
 

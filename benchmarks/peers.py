@@ -19,9 +19,10 @@ from pymoo.util.ref_dirs import get_reference_directions
 
 from govopt.objectives.geometry.dyad import Floats
 from govopt.optimizer import pareto
-from govopt.optimizer.search.islands import search_space, tell
+from govopt.optimizer.search.islands import tell
 from govopt.optimizer.search.pool import Pool
 from govopt.optimizer.search.problem import Problem
+from govopt.optimizer.study.space import search_space
 
 OPTUNA = "Optuna NSGA-II"
 
@@ -98,7 +99,10 @@ def _pymoo(name: str, problem: Problem, seed: int, evaluations: int) -> Iterator
 
 def _optuna(problem: Problem, seed: int) -> Iterator[_Generation]:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    sampler, space = optuna.samplers.NSGAIISampler(seed=seed), search_space(problem)
+    sampler, space = (
+        optuna.samplers.NSGAIISampler(seed=seed),
+        search_space(problem.study, problem.plan.mechanism.declaration),
+    )
     study = optuna.create_study(directions=["minimize"] * len(problem.signs), sampler=sampler)
     while True:
         trials = [study.ask(space) for _ in range(sampler.population_size or 0)]

@@ -9,6 +9,10 @@ class InputError(ValueError):
     """Something that the user can put right. The message names the place, the cause and the way out."""
 
 
+class NotFound(InputError):
+    """No stored run has that number or name."""
+
+
 class NothingFeasible(InputError):
     """The input makes sense, but no design meets what it asks."""
 

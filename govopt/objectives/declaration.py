@@ -115,9 +115,9 @@ class Declaration:
         return {metric.name: metric for group in self.groups for metric in group.metrics}
 
     @property
-    def dimensions(self) -> list[str]:
-        """The main parameters that shape the part, as against the conditions that it works under."""
-        return [parameter.name for parameter in self.main if parameter.unit == "mm" or parameter.integer]
+    def default_name(self) -> str:
+        """What the design with every default is called."""
+        return "published" if any(parameter.source == "published" for parameter in self.main) else "default"
 
     @property
     def usual_metrics(self) -> list[str]:
@@ -152,6 +152,11 @@ class Declaration:
     def checked(self, values: Mapping[str, object]) -> dict[str, Value]:
         """One design's values, each checked against its parameter."""
         return {name: self.parameter(name).checked(value) for name, value in values.items()}
+
+    def conditions(self, values: Mapping[str, Value]) -> dict[str, Value]:
+        """The values that do not shape the part. A baseline is scored under these too, so that it compares fairly."""
+        dimensions = {parameter.name for parameter in self.main if parameter.unit == "mm" or parameter.integer}
+        return {name: value for name, value in values.items() if name not in dimensions}
 
     def shown_parameters(self, given: Iterable[str]) -> list[str]:
         """The columns that define a design: the main parameters, and those others that were given."""

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from govopt.errors import InputError
 from govopt.objectives.declaration import Declaration, Group, Limit, Metric, Parameter
-from govopt.objectives.pictures import Chart, Drawing
+from govopt.objectives.pictures import Chart, Drawing, View
 
 T = TypeVar("T")
 Derivations = Mapping[str, Callable[["Designs"], ArrayLike]]
@@ -25,7 +25,7 @@ class Module:
     `score` takes `Designs`, or with `batched=False` one design whose values are plain numbers. It sees buildable
     designs only. `derived` works out the parameters whose default is None. A `costly` module runs only when one of its
     metrics is named. A `sampled` one gives estimates while `Designs.searching`, so a front is checked again without.
-    `charts` explains a batch of one design.
+    `charts` explains a batch of one design. Pages show costly modules with the same `title` together.
     """
 
     score: Callable[[Any], Mapping[str, ArrayLike]]
@@ -36,6 +36,7 @@ class Module:
     batched: bool = True
     costly: bool = False
     sampled: bool = False
+    title: str = "Further results"
     charts: Callable[["Designs"], list[Chart]] | None = None
 
     @property
@@ -48,7 +49,8 @@ class Module:
 class Mechanism:
     """Parameters and the modules that score them.
 
-    `check` calls `Designs.require` for whatever makes a design buildable. `draw` pictures a batch of one design.
+    `check` calls `Designs.require` for whatever makes a design buildable. `draw` pictures a batch of one design,
+    and `sheet` lays it out for DXF and SVG, with its links and their dimensions.
     `limits` are what `Designs.limits` holds where no study gives its own.
     """
 
@@ -60,6 +62,7 @@ class Mechanism:
     derived: Derivations = field(default_factory=dict)
     check: Callable[["Designs"], None] | None = None
     draw: Callable[["Designs"], Drawing] | None = None
+    sheet: Callable[["Designs"], list[View]] | None = None
     limits: Mapping[str, Limit] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

@@ -53,6 +53,31 @@ class Drawing:
 
 
 @dataclass(frozen=True)
+class Dimension:
+    """The distance from `start` to `end`, drawn `offset` mm to the left of that direction and named after a parameter."""
+
+    name: str
+    start: Point
+    end: Point
+    offset: float
+
+
+@dataclass(frozen=True)
+class View:
+    """One layer of a sheet. A view `in_place` keeps its coordinates; the others are set out in a row below.
+
+    `notes` are texts centred on points. A `phantom` view is a second position, drawn dashed over the first.
+    """
+
+    layer: str
+    shapes: list[Shape]
+    dimensions: list[Dimension] = field(default_factory=list)
+    notes: list[tuple[str, Point]] = field(default_factory=list)
+    in_place: bool = True
+    phantom: bool = False
+
+
+@dataclass(frozen=True)
 class Chart:
     """Lines over numbers, or bars over words. Labels carry their units; `levels` are named horizontal lines."""
 
@@ -64,6 +89,13 @@ class Chart:
     series: dict[str, list[float]]
     levels: dict[str, float] = field(default_factory=dict)
     note: str = ""
+
+
+def straight_link(layer: str, name: str, role: Role, length: float, gap: float) -> View:
+    """A bar with a hole at each end, dimensioned `gap` above it."""
+    start, end = (0.0, 0.0), (length, 0.0)
+    shapes = [Shape(role, [start, end]), Shape("pin", [start]), Shape("pin", [end])]
+    return View(layer, shapes, [Dimension(name, start, end, gap)], in_place=False)
 
 
 def points(x: ArrayLike, y: ArrayLike) -> list[Point]:

@@ -125,6 +125,7 @@ PERCENTILE = Module(
     parameters=made.TOLERANCES,
     derived=made.BY_CLASS,
     costly=True,
+    title="Made parts",
     sampled=True,
 )
 YIELD = Module(
@@ -136,5 +137,6 @@ YIELD = Module(
     parameters=made.TOLERANCES,
     derived=made.BY_CLASS,
     costly=True,
+    title="Made parts",
     sampled=True,
 )

@@ -116,6 +116,7 @@ SENSITIVITY = Module(
     parameters=TOLERANCES,
     derived=BY_CLASS,
     costly=True,
+    title="Made parts",
     charts=_charts,
 )
 WORST_CASE = Module(
@@ -124,4 +125,5 @@ WORST_CASE = Module(
     parameters=TOLERANCES,
     derived=BY_CLASS,
     costly=True,
+    title="Made parts",
 )

@@ -65,7 +65,7 @@ def _size_spring(designs: Designs) -> dict[str, Floats]:
     last_preload, last_square = np.zeros(len(designs)), np.zeros(len(designs))
     best = np.full((3, len(designs)), np.inf)
     for _ in range(8):
-        trial = Designs(designs.mechanism, given | {"spring_preload": preload})
+        trial = Designs(designs.mechanism, given | {"spring_preload": preload}, searching=designs.searching)
         speeds = _bands(trial, "slow_ramp")
         middle = (speeds.min(axis=(0, 2, 3)) + speeds.max(axis=(0, 2, 3))) / 2
         miss = abs(middle / wanted - 1)
@@ -83,7 +83,7 @@ def _size_spring(designs: Designs) -> dict[str, Floats]:
 
 
 def _charts(designs: Designs) -> list[Chart]:
-    positions = np.linspace(0, 2 * np.pi, 181)
+    positions = np.linspace(0, 2 * np.pi, 257)
     levels = {"window, least": designs["window_min"].item(), "window, below": designs["window_max"].item()}
     seated = "stay seated" if designs["stays_seated"].item() else "DO NOT stay seated"
     notes = {
@@ -153,6 +153,8 @@ TRIPPING = Module(
     parameters=(*MASSES, *BALANCE, *LOADS),
     derived={**FROM_BARS, **FROM_SETTINGS},
     costly=True,
+    sampled=True,
+    title="Tripping speed",
     charts=_charts,
 )
 SPRING_SIZING = Module(
@@ -169,4 +171,6 @@ SPRING_SIZING = Module(
     ),
     derived={**TRIPPING.derived, "wanted_speed": lambda designs: np.mean(window(designs), axis=0)},
     costly=True,
+    sampled=True,
+    title="Tripping speed",
 )

@@ -6,7 +6,7 @@ from govopt.objectives.geometry import twin
 from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.linkages import governor_stroke
 from govopt.objectives.model import Designs
-from govopt.objectives.pictures import Detail, Drawing, Point, Shape, numbers, points
+from govopt.objectives.pictures import Detail, Dimension, Drawing, Point, Shape, View, numbers, points, straight_link
 
 _FRAMES = 31
 ORIGIN = (0.0, 0.0)
@@ -22,6 +22,51 @@ def draw(designs: Designs) -> Drawing:
     ]
     frames = [_frame(stroke, travel) for travel in travels]
     return Drawing(fixed, frames, numbers(np.degrees(travels)), "crank travel (deg)", details=_tips(stroke, stops))
+
+
+def sheet(designs: Designs) -> list[View]:
+    drawing, stroke = draw(designs), designs.shared(governor_stroke)
+    crank, rod, rocker, pivot_x, _, length, offset = (size.item() for size in stroke.right.side[1:])
+    pulley, stops, left_rod = (
+        designs["pulley_radius"].item(),
+        designs["stop_radius"].item(),
+        stroke.left.side.rod.item(),
+    )
+    gap = max(pulley, stops) / 12
+    foot, joint, corner, tip = ORIGIN, (0.0, rocker), (0.0, length), (offset, length)
+    pawl = [Shape("follower", [foot, corner, tip]), Shape("pivot", [foot]), Shape("pin", [joint]), Shape("tip", [tip])]
+    sizes = [Dimension("rocker", foot, joint, gap), Dimension("pawl_length", foot, corner, 2.2 * gap)]
+    sizes += [Dimension("tip_offset", corner, tip, gap)] if offset else []
+    pivot, below = (pivot_x, -rocker), (0.0, -rocker)
+    frame = [
+        Dimension("pivot_x", below, pivot, -2 * gap),
+        Dimension("rocker", (-pivot_x, -rocker), (-pivot_x, 0.0), gap),
+    ]
+    circles = [
+        (f"stop_radius {stops:g}", (0.0, max(stops, pulley) + gap / 2)),
+        (f"pulley_radius {pulley:g}", (0.0, min(stops, pulley) - gap)),
+    ]
+    if pulley > stops:
+        circles = [(circles[1][0], circles[0][1]), (circles[0][0], circles[1][1])]
+    travel = [
+        (f"dashed: at trip, after {drawing.positions[-1]:.3f}° of crank travel", (0.0, -max(stops, pulley) - gap * 0.6))
+    ]
+    ends = [(-crank, 0.0), (crank, 0.0)]
+    bar = [Shape("crank", ends), Shape("pivot", [ORIGIN]), *(Shape("pin", [end]) for end in ends)]
+    rods = {"ROD": rod} if left_rod == rod else {"ROD_RIGHT": rod, "ROD_LEFT": left_rod}
+    return [
+        View("HOUSING", drawing.fixed, frame, circles),
+        View("ASSEMBLY_REST", drawing.frames[0]),
+        View("ASSEMBLY_TRIP", drawing.frames[-1], notes=travel, phantom=True),
+        View(
+            "CRANK",
+            bar,
+            [Dimension("crank", ORIGIN, ends[1], gap), Dimension("pins", ends[0], ends[1], 2.2 * gap)],
+            in_place=False,
+        ),
+        *(straight_link(layer, "rod", "rod", size, gap) for layer, size in rods.items()),
+        View("PAWL", pawl, sizes, in_place=False),
+    ]
 
 
 def _frame(stroke: twin.Stroke, travel: float) -> list[Shape]:

@@ -5,7 +5,7 @@ import numpy as np
 from govopt.objectives.geometry import crank_rocker
 from govopt.objectives.linkages import pendulum_links
 from govopt.objectives.model import Designs
-from govopt.objectives.pictures import Drawing, Shape, numbers, points
+from govopt.objectives.pictures import Dimension, Drawing, Shape, View, numbers, points, straight_link
 
 _FRAMES = 72
 
@@ -36,3 +36,19 @@ def draw(designs: Designs) -> Drawing:
         for pin, tip in zip(pins, tips, strict=True)
     ]
     return Drawing(fixed, frames, numbers(np.degrees(turns)), "crank turn from upright (deg)", cyclic=True)
+
+
+def sheet(designs: Designs) -> list[View]:
+    drawing = draw(designs)
+    crank, rod, arm, offset = (size.item() for size in pendulum_links(designs))
+    gap, plumb = (offset + crank) / 16, (offset, 0.0)
+    sizes = [Dimension("offset", (0.0, 0.0), plumb, -crank - gap), Dimension("arm", plumb, (offset, arm), -2 * gap)]
+    far, near = designs["amplitude_far"].item(), designs["amplitude_near"].item()
+    swing = [(f"swing {near:.2f}° near, {far:.2f}° far", (offset - 3.5 * gap, -gap))]
+    return [
+        View("FRAME", drawing.fixed, sizes, swing),
+        View("ASSEMBLY", drawing.frames[0]),
+        straight_link("CRANK", "crank", "crank", crank, gap),
+        straight_link("ROD", "rod", "rod", rod, gap),
+        straight_link("ARM", "arm", "follower", arm, gap),
+    ]

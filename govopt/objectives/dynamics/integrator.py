@@ -17,8 +17,8 @@ import numpy as np
 from govopt.objectives.geometry.dyad import Floats
 
 SPRING, SPIN, RAMP, SINE, COSINE, RATE, FRICTION = range(7)
-# Pulley positions: an even first pass, then halving around each extreme down to this many in a turn.
-FIRST_PASS, POSITIONS = 16, 2048
+# The finest spacing of pulley positions is this many in a turn.
+POSITIONS = 2048
 _MOST_STEPS = 1_000_000
 
 F = TypeVar("F", bound=Callable[..., object])
@@ -26,10 +26,10 @@ F = TypeVar("F", bound=Callable[..., object])
 
 def _compiled(function: F) -> F:
     try:
-        return numba.njit(cache=True, error_model="numpy")(function)
+        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
     except RuntimeError:
         # There is no folder that the compiled code could be kept in.
-        return numba.njit(error_model="numpy")(function)
+        return numba.njit(nogil=True, error_model="numpy")(function)
 
 
 @_compiled
@@ -131,13 +131,16 @@ def trip_speeds(
 
 
 @_compiled
-def bands(tables: Floats, arrivals: Floats, starts: Floats, ramps: Floats, steps: Floats) -> Floats:
-    """Over all pulley positions, the least and the greatest of `trip_speeds`, as (design, tip, least or greatest)."""
+def bands(tables: Floats, arrivals: Floats, starts: Floats, ramps: Floats, steps: Floats, first_pass: int) -> Floats:
+    """The least and the greatest of `trip_speeds` over pulley positions, as (design, tip, least or greatest).
+
+    An even `first_pass` of positions is followed by halving around each extreme and each jump.
+    """
     found = np.full((len(tables), 2, 2), np.nan)
     for d in range(len(tables)):
         speeds = np.full((POSITIONS, 2), np.nan)
         wanted = np.zeros(POSITIONS, dtype=np.bool_)
-        gap = POSITIONS // FIRST_PASS
+        gap = POSITIONS // first_pass
         wanted[::gap] = True
         while gap:
             for p in np.flatnonzero(wanted & np.isnan(speeds[:, 0])):

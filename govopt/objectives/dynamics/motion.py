@@ -12,6 +12,8 @@ from govopt.objectives.masses import KG_M2_PER_G_MM2
 from govopt.objectives.model import Designs
 
 ANTICLOCKWISE, CLOCKWISE = 1, -1
+# Pulley positions of the first pass. Some designs trip a turn late in a sliver of positions, which a few can miss.
+_SEARCH_PASS, _REPORT_PASS = 16, 512
 
 
 class Equation(NamedTuple):
@@ -83,7 +85,9 @@ def band(designs: Designs, acceleration: Floats, direction: int) -> Floats:
     arguments = (tables, arrivals, *ramp(designs, acceleration, direction))
     standing = designs.verdicts.valid[designs.rows] & np.isfinite(tables).all(axis=(1, 2))
     speeds = np.full((len(designs), 2, 2), np.nan)
-    speeds[standing] = integrator.bands(*(array[standing] for array in arguments))
+    speeds[standing] = integrator.bands(
+        *(array[standing] for array in arguments), _SEARCH_PASS if designs.searching else _REPORT_PASS
+    )
     designs.require(np.isfinite(speeds).all(axis=(1, 2)), "it has not tripped after a million time steps")
     return speeds * rope_radius(designs)[:, None, None]
 

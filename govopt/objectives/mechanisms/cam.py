@@ -4,7 +4,7 @@ import numpy as np
 
 from govopt.objectives.curvature import CURVATURE
 from govopt.objectives.declaration import Parameter
-from govopt.objectives.drawings.cam import draw
+from govopt.objectives.drawings.cam import draw, sheet
 from govopt.objectives.envelope import CAM_ENVELOPE
 from govopt.objectives.model import Designs, Mechanism
 
@@ -12,7 +12,7 @@ from govopt.objectives.model import Designs, Mechanism
 def _check(designs: Designs) -> None:
     inner = 1 - designs["amplitude"] / designs["mean_radius"]
     designs.require(inner, "the amplitude is not less than the mean radius")
-    # An undercut cam stays valid, so that tip_radius can say by how much. Only a one-lobed cam can lose its axis first.
+    # An undercut cam stays valid, so that tip_radius can say by how much.
     material = inner - designs["roller_radius"] / designs["mean_radius"]
     designs.require(np.where(designs["tip_radius"] < 0, 1, material), "the roller runs over the cam's axis")
 
@@ -30,4 +30,5 @@ CAM = Mechanism(
     description="Lobed cam of an inertia-roller governor",
     check=_check,
     draw=draw,
+    sheet=sheet,
 )

@@ -2,7 +2,7 @@
 
 from govopt.objectives.asynchrony import ASYNCHRONY, TRIM
 from govopt.objectives.declaration import Limit, Parameter
-from govopt.objectives.drawings.governor import draw
+from govopt.objectives.drawings.governor import draw, sheet
 from govopt.objectives.energy import ENERGY
 from govopt.objectives.envelope import GOVERNOR_ENVELOPE
 from govopt.objectives.geometry import twin
@@ -58,6 +58,7 @@ GOVERNOR = Mechanism(
     description="Two-way centrifugal overspeed governor",
     check=_check,
     draw=draw,
+    sheet=sheet,
     limits={
         "rest_clearance": Limit(min=4.5),
         "pulley_margin": Limit(min=10),

@@ -4,7 +4,7 @@ import numpy as np
 
 from govopt.objectives.amplitudes import AMPLITUDES
 from govopt.objectives.declaration import Parameter
-from govopt.objectives.drawings.pendulum import draw
+from govopt.objectives.drawings.pendulum import draw, sheet
 from govopt.objectives.envelope import PENDULUM_ENVELOPE
 from govopt.objectives.geometry import crank_rocker
 from govopt.objectives.linkages import pendulum_links
@@ -31,4 +31,5 @@ PENDULUM = Mechanism(
     derived={"offset": lambda designs: np.sqrt(np.maximum(designs["rod"] ** 2 - designs["crank"] ** 2, 0))},
     check=_check,
     draw=draw,
+    sheet=sheet,
 )

@@ -27,6 +27,7 @@ def evaluate(
     keep: Annotated[list[str] | None, Option(metavar="COLUMN", help="Carry this column of the table through.")] = None,
     sheet: Annotated[str | None, Option(help="The workbook's sheet, if several hold designs.")] = None,
     encoding: Annotated[str | None, Option(help="The table's encoding, if it cannot be told: cp1251, cp1252.")] = None,
+    explain: Annotated[bool, Option("--explain", help="Add the costly analyses of one design, in words.")] = False,
     model: options.ModelOption = None,
     form: options.FormatOption = Format.table,
 ) -> None:
@@ -39,6 +40,8 @@ def evaluate(
     from govopt.optimizer.study.files import load_design
     from govopt.optimizer.study.table import Table, read_table
 
+    if explain and (table or form != Format.table):
+        raise InputError("--explain writes about one design in words, so it goes with neither --table nor --format.")
     part = load_design(design, options.named_model(model))
     declaration = part.mechanism.declaration
     with at("--set"):
@@ -59,6 +62,31 @@ def evaluate(
         remark(f"Not in the table, so as in {design}: {', '.join(absent)}.{own}")
     if assumed := declaration.assumed(names, given):
         say(f"Assumed: {words.assumptions(assumed)}.", form)
+    if explain:
+        _explain(part, given)
+
+
+def _explain(part: "Part", given: dict[str, Any]) -> None:
+    """Each analysis with its bar charts as tables, and with what its charts conclude."""
+    from govopt.optimizer.export import words
+    from govopt.optimizer.results.inspection import inspect
+
+    for analysis in inspect(part.mechanism, given, part.design.limits, costly=True).analyses:
+        print()
+        say(analysis.title.upper())
+        for chart in analysis.charts:
+            say(f"{chart.title}, {chart.y_label}. {chart.note}")
+            if chart.kind == "bar":
+                rows = [
+                    [str(x), *(words.number(v, 3) for v in values)]
+                    for x, *values in zip(chart.x, *chart.series.values(), strict=True)
+                ]
+                grid([[chart.x_label, *chart.series], *rows], [False, *[True] * len(chart.series)])
+                print()
+        for problem in analysis.problems:
+            say(f"No result: {problem}.")
+        if analysis.assumed:
+            say(f"Assumed: {words.assumptions(analysis.assumed)}.")
 
 
 def _metrics(text: str | None, part: "Part") -> list[str]:

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from govopt.errors import InputError, NothingFeasible
-from govopt.optimizer.cli import evaluate, optimize, runs, seed
+from govopt.optimizer.cli import evaluate, export, optimize, runs, seed, serve
 from govopt.optimizer.cli.output import remark
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -61,6 +61,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "compare": runs.compare,
     "evaluate": evaluate.evaluate,
     "seed": seed.seed,
+    "export": export.export,
+    "serve": serve.serve,
     "new": optimize.new,
 }
 for _name, _command in _COMMANDS.items():

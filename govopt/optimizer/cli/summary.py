@@ -10,20 +10,14 @@ from govopt.optimizer.cli.output import command, grid, say, show
 from govopt.optimizer.export import words
 from govopt.optimizer.results import limits, picks
 from govopt.optimizer.results.run import Row, Run
-from govopt.optimizer.results.scores import rows_of
 
 
 def summarise(run: Run, front: pd.DataFrame, form: Format, db: Path | None) -> None:
     study, declaration = run.study, run.declaration
     designs = f"{len(front):,} design{'s' * (len(front) != 1)}"
-    say(
-        f"Run {run.id} ({study.name}): {designs} on the front, from {run.evaluations:,} evaluations in {run.seconds:.1f} s.",
-        form,
-    )
-    chosen = picks.highlights(study, front, run.baseline)
-    columns = {study.baseline_name: run.baseline} | dict(
-        zip(chosen, rows_of(front.iloc[list(chosen.values())]), strict=True)
-    )
+    effort = f"{run.evaluations:,} evaluations in {run.seconds:.1f} s"
+    say(f"Run {run.id} ({study.name}): {designs} on the front, from {effort}.", form)
+    columns = {study.baseline_name: run.baseline} | picks.highlights(study, front, run.baseline)
     names = declaration.with_errors(dict.fromkeys([*study.objectives, *study.variables, *study.constraints]))
     if form == Format.table:
         print()
@@ -32,7 +26,7 @@ def summarise(run: Run, front: pd.DataFrame, form: Format, db: Path | None) -> N
     else:
         rows = [{"design": label} | {name: row.get(name) for name in ("id", *names)} for label, row in columns.items()]
         show(pd.DataFrame(rows, dtype=object), form)
-    for line in _findings(run, front):
+    for line in words.findings(run, front):
         say(line, form)
     say("Next:", form)
     say(f"  {command('serve', db=db)}", form)
@@ -42,7 +36,7 @@ def summarise(run: Run, front: pd.DataFrame, form: Format, db: Path | None) -> N
 def side_by_side(run: Run, columns: dict[str, Row], names: list[str]) -> None:
     """A design a column. A heading of two words takes two lines, to keep the table narrow."""
     split = [label.split(" ", 1) if label.startswith("best ") else ["", label] for label in columns]
-    header = [["", "", *(words_[0] for words_ in split)], ["", "unit", *(words_[1] for words_ in split)]]
+    header = [["", "", *(parts[0] for parts in split)], ["", "unit", *(parts[1] for parts in split)]]
     header = header if any(header[0]) else header[1:]
     rows = [
         [name, run.declaration.unit(name), *(words.number(row.get(name)) for row in columns.values())] for name in names
@@ -71,19 +65,3 @@ def explain_failure(run: Run, nearest: pd.DataFrame, form: Format) -> NothingFea
     return NothingFeasible(
         f"no feasible design was found, as none can be built: {nearest['reason'].iloc[0]}. Widen the bounds."
     )
-
-
-def _findings(run: Run, front: pd.DataFrame) -> list[str]:
-    study, declaration = run.study, run.declaration
-    lines = [words.against_baseline(run, front)]
-    pressed = limits.pressed(study, front)
-    for kind in ("limit", "bound"):
-        found = words.pressures(declaration, pressed, kind)
-        lines.append(
-            f"The front presses against these {kind}s (share of designs): {found}."
-            if found
-            else f"No {kind} holds the front back."
-        )
-    if assumed := declaration.assumed(study.named, [*study.fixed, *study.variables]):
-        lines.append(f"Assumed: {words.assumptions(assumed)}.")
-    return lines

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from govopt.objectives.declaration import Declaration, Parameter
-from govopt.optimizer.results.limits import Pressure, margins
+from govopt.optimizer.results.limits import Pressure, margins, pressed
 from govopt.optimizer.results.picks import beats
 from govopt.optimizer.results.run import Run
 
@@ -24,7 +24,7 @@ def condition(declaration: Declaration, name: str, relation: str, bound: float) 
     return f"{name} {relation} {bound:.12g} {declaration.unit(name)}".rstrip()
 
 
-def pressures(declaration: Declaration, found: Iterable[Pressure], kind: str) -> str:
+def _pressures(declaration: Declaration, found: Iterable[Pressure], kind: str) -> str:
     return ", ".join(
         f"{condition(declaration, each.name, each.relation, each.bound)} ({each.share:.0%})"
         for each in found
@@ -34,12 +34,29 @@ def pressures(declaration: Declaration, found: Iterable[Pressure], kind: str) ->
 
 def assumptions(parameters: Iterable[Parameter]) -> str:
     return ", ".join(
-        f"{p.name} ({p.meaning})" if p.default is None else f"{p.name} = {number(p.default)} {p.unit}".rstrip()
+        f"{p.name} (derived)" if p.default is None else f"{p.name} = {number(p.default)} {p.unit}".rstrip()
         for p in parameters
     )
 
 
-def against_baseline(run: Run, front: pd.DataFrame) -> str:
+def findings(run: Run, front: pd.DataFrame) -> list[str]:
+    """What a front says of its baseline, what holds it back, and what it rests on."""
+    study, declaration = run.study, run.declaration
+    lines = [_against_baseline(run, front)]
+    holding = pressed(study, front)
+    for kind in ("limit", "bound"):
+        found = _pressures(declaration, holding, kind)
+        lines.append(
+            f"The front presses against these {kind}s (share of designs): {found}."
+            if found
+            else f"No {kind} holds the front back."
+        )
+    if assumed := declaration.assumed(study.named, [*study.fixed, *study.variables]):
+        lines.append(f"Assumed: {assumptions(assumed)}.")
+    return lines
+
+
+def _against_baseline(run: Run, front: pd.DataFrame) -> str:
     name = f'the baseline "{run.study.baseline_name}"'
     if not run.baseline.get("valid"):
         return f"There is no comparing with {name}: {run.baseline.get('reason')}."

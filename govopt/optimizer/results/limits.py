@@ -63,6 +63,8 @@ def pressed(study: Study, front: pd.DataFrame) -> list[Pressure]:
     for name, limit in (study.limits or {}).items():
         for relation, bound in limit.sides():
             near = NEAR_LIMIT * (abs(bound) or front[name].abs().max())
+            # The search keeps a sampled metric clear of its limit by its own uncertainty.
+            near *= 3 if f"{name}_error" in front else 1
             if limit.min is not None and limit.max is not None:
                 near = min(near, (limit.max - limit.min) / 10)
             share = (_room(front, name, relation, bound) <= near).mean()

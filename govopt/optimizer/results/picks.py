@@ -10,6 +10,7 @@ from govopt.objectives.declaration import Value
 from govopt.objectives.geometry.dyad import Floats
 from govopt.optimizer import pareto
 from govopt.optimizer.results.run import Row
+from govopt.optimizer.results.scores import rows_of
 from govopt.optimizer.study.schema import Study
 
 
@@ -49,11 +50,12 @@ def beats(study: Study, designs: pd.DataFrame, baseline: Row) -> np.ndarray:
     return (costs_of(study, designs) < theirs).all(axis=1)
 
 
-def highlights(study: Study, front: pd.DataFrame, baseline: Row) -> dict[str, int]:
-    """The positions of the best design at each objective and, where there is a trade-off, of the balanced one."""
+def highlights(study: Study, front: pd.DataFrame, baseline: Row) -> dict[str, Row]:
+    """The best design at each objective and, where there is a trade-off, last the balanced one."""
     best = pareto.extremes(pareto.scaled(costs_of(study, front)))
-    picks = {f"best {name}": int(row) for name, row in zip(study.objectives, best, strict=True)}
-    return picks | ({"balanced": balanced(study, front, baseline)} if len(picks) > 1 else {})
+    places = {f"best {name}": int(row) for name, row in zip(study.objectives, best, strict=True)}
+    places |= {"balanced": balanced(study, front, baseline)} if len(places) > 1 else {}
+    return dict(zip(places, rows_of(front.iloc[list(places.values())]), strict=True))
 
 
 def change(value: object, base: object) -> float | None:

@@ -1,16 +1,12 @@
 """One round of one Optuna island: a pure function of the problem, the designs that it starts from and a seed."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 import optuna
-from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
 
 from govopt.objectives.geometry.dyad import Floats
 from govopt.optimizer.search.pool import INVALID, Pool, joined
 from govopt.optimizer.search.problem import Problem, Tally
+from govopt.optimizer.study.space import quiet_optuna, search_space
 
 # Optuna adds constraints up, and a design that cannot be built must rank behind any that can.
 _UNBUILDABLE = 1e6
@@ -20,9 +16,9 @@ def explore(
     problem: Problem, start: Pool, wanted: Floats, count: int, generation: int, seed: int
 ) -> tuple[Pool, Tally]:
     """`count` new trials, asked and scored a `generation` at a time. The first are the designs `wanted`."""
-    space = search_space(problem)
     found, tally = [], Tally()
-    with _quiet():
+    with quiet_optuna():
+        space = search_space(problem.study, problem.plan.mechanism.declaration)
         sampler = _sampler(problem.study.search.sampler, generation, seed)
         study = optuna.create_study(directions=["minimize"] * len(problem.signs), sampler=sampler)
         # Only trials that were asked for count as a generation, so the start is asked for and told what is known.
@@ -49,16 +45,6 @@ def tell(problem: Problem, study: optuna.Study, trials: list[optuna.Trial], pool
         study.tell(trial, values)
 
 
-def search_space(problem: Problem) -> dict[str, BaseDistribution]:
-    parameters = problem.plan.mechanism.declaration.parameters
-    return {
-        name: IntDistribution(int(span.min), int(span.max), step=int(span.step or 1))
-        if parameters[name].integer
-        else FloatDistribution(span.min, span.max, step=span.step)
-        for name, span in problem.study.variables.items()
-    }
-
-
 def _sampler(name: str, generation: int, seed: int) -> optuna.samplers.BaseSampler:
     if name == "tpe":
         return optuna.samplers.TPESampler(seed=seed, n_startup_trials=generation)
@@ -66,16 +52,3 @@ def _sampler(name: str, generation: int, seed: int) -> optuna.samplers.BaseSampl
         return optuna.samplers.QMCSampler(seed=seed, scramble=True, warn_independent_sampling=False)
     genetic = optuna.samplers.NSGAIISampler if name == "nsga2" else optuna.samplers.NSGAIIISampler
     return genetic(population_size=generation, seed=seed)
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Without Optuna's line for each study, and its notes on experimental samplers and rounded steps."""
-    level = optuna.logging.get_verbosity()
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        optuna.logging.set_verbosity(level)

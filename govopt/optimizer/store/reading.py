@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
-from govopt.errors import InputError, suggestion
+from govopt.errors import InputError, NotFound, suggestion
 from govopt.objectives.declaration import Declaration
 from govopt.optimizer.results.run import Run
 from govopt.optimizer.results.scores import typed
@@ -20,10 +20,6 @@ from govopt.optimizer.study.schema import Study
 
 DECLARATION = TypeAdapter(Declaration)
 _COLUMNS = [field.name for field in fields(Run)]
-
-
-class UnknownRun(InputError):
-    """No stored run has that number or name."""
 
 
 def all_runs(path: Path) -> list[Run]:
@@ -38,9 +34,9 @@ def find_run(path: Path, run: int | str) -> Run:
         return found[0]
     known = all_runs(path)
     if not known:
-        raise UnknownRun(f"{path} {'holds no runs' if path.exists() else 'does not exist'} yet. Run optimize first.")
+        raise NotFound(f"{path} {'holds no runs' if path.exists() else 'does not exist'} yet. Run optimize first.")
     names = [str(each.id) for each in known] if text.isdigit() else sorted({each.study.name for each in known})
-    raise UnknownRun(f'{path} has no run "{text}". {suggestion(text, names)}')
+    raise NotFound(f'{path} has no run "{text}". {suggestion(text, names)}')
 
 
 def front(path: Path, run: Run) -> pd.DataFrame:

@@ -84,7 +84,7 @@ def from_design(plan: Plan, name: str, parameters: Mapping[str, Value], within: 
     ranges = {key: _around(span, start[key], within) for key, span in study.variables.items()}
     # A stepped variable may have no room left to move.
     variables = {k: Variable(min=a, max=b, step=study.variables[k].step) for k, (a, b) in ranges.items() if a < b}
-    fixed = study.conditions(plan.mechanism.declaration) | dict(parameters) | start
+    fixed = plan.mechanism.declaration.conditions(study.fixed) | dict(parameters) | start
     with at(name):
         return plan.changed(
             fixed={key: value for key, value in fixed.items() if key not in variables},

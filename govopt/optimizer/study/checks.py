@@ -39,13 +39,12 @@ def checked_study(study: Study, mechanism: Mechanism) -> Study:
     metrics = [name for name in study.named if name in declaration.metrics]
     trials, refinement = SLOW_BUDGET if any(m.slow for m in mechanism.modules_for(metrics)) else QUICK_BUDGET
     budgets = {"trials": trials, "refinement": refinement} | study.search.model_dump(exclude_none=True)
-    published = any(parameter.source == "published" for parameter in declaration.main)
     return study.model_copy(
         update={
             "fixed": fixed,
             "variables": variables,
             "baseline": baseline,
-            "baseline_name": study.baseline_name or ("baseline" if baseline or not published else "published"),
+            "baseline_name": study.baseline_name or ("baseline" if baseline else declaration.default_name),
             "search": study.search.model_copy(update=budgets),
         }
     )

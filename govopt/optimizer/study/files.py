@@ -80,7 +80,9 @@ def plan_of(written: StudyFile, name: str, model: Model | None) -> Plan:
 def load_design(name: str | Path, model: Model | None = None) -> Part:
     """A design file or, for a mechanism's name, its default design. `model` stands in for the one that a file names."""
     if not is_file_name(name):
-        return Part(str(name), Design(mechanism=str(name)), mechanism_in(model, str(name)), model)
+        mechanism = mechanism_in(model, str(name))
+        design = Design(mechanism=mechanism.name, model=model.name if model else None)
+        return Part(mechanism.declaration.default_name, design, mechanism, model)
     path = Path(name)
     data = read_toml(path)
     with at(path):

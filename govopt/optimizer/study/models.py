@@ -63,6 +63,11 @@ def mechanisms_of(model: Model) -> dict[str, Mechanism]:
     return {mechanism.name: mechanism for mechanism in found if mechanism not in catalog.MECHANISMS.values()}
 
 
+def is_offered(study: Study, offered: Iterable[Model]) -> bool:
+    """Whether the code of a stored study's mechanism is at hand."""
+    return study.model is None or any(model.digest == study.model_digest for model in offered)
+
+
 def model_for(study: Study, offered: Iterable[Model]) -> Model | None:
     """Among the models that the user offers, the one that a stored study was run with."""
     if study.model is None:

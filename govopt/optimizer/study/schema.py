@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from govopt.errors import InputError, suggestion
-from govopt.objectives.declaration import Declaration, Limit, Value
+from govopt.objectives.declaration import Limit, Value
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Count = Annotated[int, Field(strict=True)]
@@ -123,10 +123,6 @@ class Study(StudyFile):
     def named(self) -> list[str]:
         """The objectives, then whatever else is limited."""
         return list(dict.fromkeys([*self.objectives, *self.constraints]))
-
-    def conditions(self, declaration: Declaration) -> dict[str, Value]:
-        """What is fixed apart from dimensions. A baseline is scored under these too, so that it compares fairly."""
-        return {name: value for name, value in self.fixed.items() if name not in declaration.dimensions}
 
 
 class Design(_AboutMechanism):

@@ -49,7 +49,7 @@ def design_toml(
     lines += _table("[parameters]", "Any that is left out keeps its default.", design.parameters, notes)
     lines += _table("[constraints]", "The limits that it is meant to meet.", design.constraints, notes)
     lines += _table("[origin]", "Where it came from.", design.origin, {})
-    lines += ["", "# Its scores when it was written:"]
+    lines += ["", "# Its scores when it was written:"] if scores else []
     lines += [f"#   {name} = {value:.6g} {declaration.unit(name)}".rstrip() for name, value in scores.items()]
     return "\n".join(lines) + "\n"
 

@@ -38,8 +38,10 @@ def front_frame(problem: Problem, pool: Pool) -> pd.DataFrame:
 
 def baseline_row(problem: Problem) -> Row:
     mechanism, study = problem.plan.mechanism, problem.study
-    given = study.conditions(mechanism.declaration) | study.baseline
-    return rows_of(evaluate(mechanism, given, [*problem.tracked, *_untracked(problem)], study.limits))[0]
+    given = mechanism.declaration.conditions(study.fixed) | study.baseline
+    return rows_of(
+        evaluate(mechanism, given, [*study.variables, *problem.tracked, *_untracked(problem)], study.limits)
+    )[0]
 
 
 def growing_front(path: Path, run: Run) -> pd.DataFrame:

@@ -46,12 +46,7 @@ def seed(run: Run, front: pd.DataFrame, choice: Choice, models: Iterable[Model] 
     allowed = front[meeting(wanted, front)]
     picked, how = _pick(run, front, allowed, choice)
     source = scores = rows_of(picked)[0]
-    origin: dict[str, str | int] = {
-        "study": study.name,
-        "run": run.id,
-        "seed": study.search.seed,
-        "id": int(picked["id"].iloc[0]),
-    }
+    origin: dict[str, str | int] = {"id": int(picked["id"].iloc[0])}
     origin |= {"choice": how} | ({"where": ", ".join(choice.where)} if choice.where else {})
     if choice.step is not None:
         others = allowed if choice.id is None else picked
@@ -59,17 +54,23 @@ def seed(run: Run, front: pd.DataFrame, choice: Choice, models: Iterable[Model] 
             Plan(study, model_for(study, models)), run.baseline, front, picked, others, wanted, choice.step
         )
         origin["grid"] = f"{choice.step:g} mm"
-    main = {p.name: p.default for p in run.declaration.main if p.default is not None}
-    values = main | study.fixed | {name: scores[name] for name in study.variables}
-    design = Design(
-        mechanism=study.mechanism,
+    values = {name: scores[name] for name in study.variables}
+    return Seed(design_of(run, values, origin), scores, source)
+
+
+def design_of(run: Run, values: Mapping[str, object], origin: Mapping[str, str | int]) -> Design:
+    """A design with the run's fixed values and limits. Assumed defaults are left out, so that they still show as such."""
+    declaration = run.declaration
+    known = {p.name: p.default for p in declaration.main if p.default is not None and p.source != "assumed"}
+    parameters = declaration.checked(known | run.study.fixed | dict(values))
+    return Design(
+        mechanism=run.study.mechanism,
         description=f"From {run.title}.",
-        model=study.model,
-        parameters={name: values[name] for name in run.declaration.shown_parameters(values) if name in values},
-        constraints=study.constraints,
-        origin=origin | {"govopt": run.versions["govopt"]},
+        model=run.study.model,
+        parameters={name: parameters[name] for name in declaration.parameters if name in parameters},
+        constraints=run.study.constraints,
+        origin={"study": run.study.name, "run": run.id, "seed": run.study.search.seed, **origin},
     )
-    return Seed(design, scores, source)
 
 
 def seed_toml(run: Run, taken: Seed, folder: Path | None = None) -> str:
