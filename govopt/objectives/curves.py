@@ -22,7 +22,7 @@ def tip_radii(designs: Designs) -> list[Chart]:
 def governor_transmission(designs: Designs) -> list[Chart]:
     travels, poses = _governor_poses(designs)
     series = {
-        f"{name} rod at {end}": np.degrees(acute(cosine(side, at)))
+        f"{name}, {end} end": np.degrees(acute(cosine(side, at)))
         for name, (side, at) in poses.items()
         for end, cosine in (("crank", twin.crank_end_cosine), ("pawl", twin.pawl_end_cosine))
     }

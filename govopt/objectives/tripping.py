@@ -84,7 +84,7 @@ def _size_spring(designs: Designs) -> dict[str, Floats]:
 
 def _charts(designs: Designs) -> list[Chart]:
     positions = np.linspace(0, 2 * np.pi, 257)
-    levels = {"window, least": designs["window_min"].item(), "window, below": designs["window_max"].item()}
+    levels = {"window from": designs["window_min"].item(), "window to": designs["window_max"].item()}
     seated = "stay seated" if designs["stays_seated"].item() else "DO NOT stay seated"
     notes = {
         "trip": f"At rated speed the pawls {seated}: they lift at {designs['lift_off_speed'].item():.3f} m/s.",

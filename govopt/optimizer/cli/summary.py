@@ -8,7 +8,7 @@ from govopt.errors import NothingFeasible
 from govopt.optimizer.cli.options import Format
 from govopt.optimizer.cli.output import command, grid, say, show
 from govopt.optimizer.export import words
-from govopt.optimizer.results import limits, picks
+from govopt.optimizer.results import picks
 from govopt.optimizer.results.run import Row, Run
 
 
@@ -51,17 +51,4 @@ def explain_failure(run: Run, nearest: pd.DataFrame, form: Format) -> NothingFea
     names = list(dict.fromkeys(["id", *study.variables, *study.named, "feasible", "reason"]))
     shown = nearest.head(5)[names] if form == Format.table else nearest
     show(shown.assign(status="infeasible")[["status", *shown.columns]], form, run.declaration)
-    blocking = [
-        f"{words.condition(run.declaration, each.name, each.relation, each.bound)} (nearest {words.number(best)})"
-        for each in limits.in_the_way(study, nearest)
-        for best in [nearest[each.name].max() if each.relation == ">=" else nearest[each.name].min()]
-    ]
-    if blocking:
-        return NothingFeasible(
-            f"no feasible design was found. In the way: {', '.join(blocking)}. Relax a limit or a bound."
-        )
-    if nearest["valid"].any():
-        return NothingFeasible("no feasible design was found.")
-    return NothingFeasible(
-        f"no feasible design was found, as none can be built: {nearest['reason'].iloc[0]}. Widen the bounds."
-    )
+    return NothingFeasible(words.obstacles(run, nearest))

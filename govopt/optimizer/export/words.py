@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from govopt.objectives.declaration import Declaration, Parameter
-from govopt.optimizer.results.limits import Pressure, margins, pressed
+from govopt.optimizer.results.limits import Pressure, in_the_way, margins, pressed
 from govopt.optimizer.results.picks import beats
 from govopt.optimizer.results.run import Run
 
@@ -54,6 +54,17 @@ def findings(run: Run, front: pd.DataFrame) -> list[str]:
     if assumed := declaration.assumed(study.named, [*study.fixed, *study.variables]):
         lines.append(f"Assumed: {assumptions(assumed)}.")
     return lines
+
+
+def obstacles(run: Run, nearest: pd.DataFrame) -> str:
+    """Why nothing is feasible."""
+    blocking = []
+    for each in in_the_way(run.study, nearest):
+        best = nearest[each.name].max() if each.relation == ">=" else nearest[each.name].min()
+        blocking.append(f"{condition(run.declaration, each.name, each.relation, each.bound)} (nearest {number(best)})")
+    if blocking:
+        return f"No feasible design was found. In the way: {', '.join(blocking)}. Relax a limit or a bound."
+    return f"No feasible design was found, as none could be built: {nearest['reason'].iloc[0]}. Change the bounds."
 
 
 def _against_baseline(run: Run, front: pd.DataFrame) -> str:

@@ -1,6 +1,8 @@
 """A design or a run as the bytes of a file, chosen by its ending."""
 
 from collections.abc import Iterable
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -17,7 +19,7 @@ from govopt.optimizer.study.files import Part
 from govopt.optimizer.study.models import Model, is_offered, mechanism_in, model_for
 from govopt.optimizer.study.schema import Design
 from govopt.optimizer.work import seeding
-from govopt.optimizer.work.stored import baseline_of
+from govopt.optimizer.work.stored import baseline_of, optuna_of
 
 if TYPE_CHECKING:
     from govopt.optimizer.export.report import Baseline
@@ -67,6 +69,13 @@ def run_file(run: Run, front: pd.DataFrame, ending: str, models: Iterable[Model]
         return run_report(run, front, None).encode()
     part = _balanced(run, front, models)
     return run_report(run, front, (part, _scored(baseline_of(run, part.mechanism), part))).encode()
+
+
+def journal_file(path: Path, run: Run) -> bytes:
+    with TemporaryDirectory() as folder:
+        journal = Path(folder) / "run.journal"
+        optuna_of(path, run.id, journal)
+        return journal.read_bytes()
 
 
 def table_file(frame: pd.DataFrame, declaration: Declaration, title: str, ending: str) -> bytes:

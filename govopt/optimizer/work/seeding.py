@@ -54,15 +54,15 @@ def seed(run: Run, front: pd.DataFrame, choice: Choice, models: Iterable[Model] 
             Plan(study, model_for(study, models)), run.baseline, front, picked, others, wanted, choice.step
         )
         origin["grid"] = f"{choice.step:g} mm"
-    values = {name: scores[name] for name in study.variables}
+    values = study.fixed | {name: scores[name] for name in study.variables}
     return Seed(design_of(run, values, origin), scores, source)
 
 
 def design_of(run: Run, values: Mapping[str, object], origin: Mapping[str, str | int]) -> Design:
-    """A design with the run's fixed values and limits. Assumed defaults are left out, so that they still show as such."""
+    """A design under the run's limits. Assumed defaults are left out, so that they still show as such."""
     declaration = run.declaration
     known = {p.name: p.default for p in declaration.main if p.default is not None and p.source != "assumed"}
-    parameters = declaration.checked(known | run.study.fixed | dict(values))
+    parameters = declaration.checked(known | dict(values))
     return Design(
         mechanism=run.study.mechanism,
         description=f"From {run.title}.",

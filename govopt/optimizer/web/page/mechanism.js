@@ -1,0 +1,105 @@
+// A mechanism to scale. Every position comes from the server's frames; nothing is worked out here.
+
+import { button, h, svg } from "./dom.js";
+
+const MARKS = { pin: 1, pivot: 1, tip: 0.6 };
+const SECONDS_A_CYCLE = 3;
+let playing = !matchMedia("(prefers-reduced-motion: reduce)").matches;
+
+// The box around some drawings in all their frames, as [left, top, width, height] with y downward.
+export function boxOf(drawings) {
+  const box = [Infinity, Infinity, -Infinity, -Infinity];
+  for (const { points, radius } of drawings.flatMap((drawing) => [drawing.fixed, ...drawing.frames].flat())) {
+    for (const [x, y] of points) {
+      [box[0], box[1]] = [Math.min(box[0], x - radius), Math.min(box[1], -y - radius)];
+      [box[2], box[3]] = [Math.max(box[2], x + radius), Math.max(box[3], -y + radius)];
+    }
+  }
+  const edge = 0.04 * Math.max(box[2] - box[0], box[3] - box[1]);
+  return [box[0] - edge, box[1] - edge, box[2] - box[0] + 2 * edge, box[3] - box[1] + 3 * edge];
+}
+
+function element(shape, mark) {
+  const radius = shape.radius ?? (shape.role in MARKS ? mark * MARKS[shape.role] : null);
+  const tag = radius ? "circle" : shape.closed ? "polygon" : "polyline";
+  return place(svg(tag, { class: `shape ${shape.role}`, r: radius }, shape.label && svg("title", {}, shape.label)), shape);
+}
+
+function place(node, { points }) {
+  if (node.tagName !== "circle") node.setAttribute("points", points.map(([x, y]) => `${x},${-y}`).join(" "));
+  else [["cx", points[0][0]], ["cy", -points[0][1]]].forEach(([name, value]) => node.setAttribute(name, value));
+  return node;
+}
+
+// The first frame, with a bar for scale. `moving` holds the elements of the frame.
+export function still(drawing, box = boxOf([drawing])) {
+  const [left, top, width, height] = box;
+  const size = Math.max(width, height);
+  const power = 10 ** Math.floor(Math.log10(size / 7));
+  const bar = power * [5, 2, 1].find((factor) => factor * power <= size / 7);
+  const floor = top + height - size / 100;
+  const moving = drawing.frames[0].map((shape) => element(shape, size / 80));
+  const picture = svg(
+    "svg",
+    { viewBox: box.join(" "), role: "img", "aria-label": "The mechanism, to scale" },
+    drawing.fixed.map((shape) => element(shape, size / 80)),
+    moving,
+    svg("polyline", { class: "shape", points: `${left + size / 100},${floor} ${left + size / 100 + bar},${floor}` }),
+    svg("text", { class: "scale", "font-size": size / 24, x: left + size / 100, y: floor - size / 70 }, `${Number(bar.toPrecision(1))} mm`),
+  );
+  return Object.assign(picture, { moving });
+}
+
+export function mechanism(drawing) {
+  const picture = still(drawing);
+  const last = drawing.frames.length - 1;
+  const readout = h("output", { "aria-live": "off" });
+  const slider = h("input", { type: "range", min: 0, max: last, value: 0, "aria-label": drawing.position_label, "data-focus": "position" });
+  const toggle = button("", () => play(!playing), { "data-focus": "play" });
+  const show = (frame) => {
+    drawing.frames[frame].forEach((shape, index) => place(picture.moving[index], shape));
+    slider.value = frame;
+    readout.textContent = `${drawing.position_label}: ${drawing.positions[frame]?.toFixed(2).padStart(drawing.cyclic ? 6 : 4, "\u2007")}`;
+  };
+  const play = (on) => {
+    playing = on;
+    toggle.textContent = on ? "Pause" : "Play";
+  };
+  const tick = (time) => {
+    if (!picture.isConnected) return;
+    const phase = (time / 1000 / SECONDS_A_CYCLE) % 1;
+    const frame = drawing.cyclic ? Math.floor(phase * (last + 1)) : Math.round((last * (1 - Math.cos(2 * Math.PI * phase))) / 2);
+    if (playing && frame !== slider.valueAsNumber) show(frame);
+    requestAnimationFrame(tick);
+  };
+  slider.addEventListener("input", () => {
+    play(false);
+    show(slider.valueAsNumber);
+  });
+  show(0);
+  play(playing);
+  requestAnimationFrame(tick);
+  return [
+    h("div", { class: "mechanism" }, picture, drawing.details.length > 0 && h("div", { class: "details" }, drawing.details.map(detail))),
+    legend(drawing),
+    last > 0 && h("div", { class: "row player" }, toggle, slider, readout),
+  ];
+}
+
+function detail({ title, centre: [x, y], size, shapes }) {
+  // Drawn about its own centre: far from the origin, a browser's precision would not hold this magnification.
+  const near = (shape) => ({ ...shape, radius: shape.radius && (100 * shape.radius) / size, points: shape.points.map(([a, b]) => [(100 * (a - x)) / size, (100 * (b - y)) / size]) });
+  return h(
+    "figure",
+    {},
+    svg("svg", { viewBox: "-50 -50 100 100", role: "img", "aria-label": title }, shapes.map((shape) => element(near(shape), 4))),
+    h("figcaption", {}, title, h("div", { class: "quiet" }, `${size.toPrecision(2)} mm across`)),
+  );
+}
+
+function legend(drawing) {
+  const labelled = [...drawing.frames[0], ...drawing.fixed].filter((shape) => shape.label);
+  const roles = new Map(labelled.map((shape) => [shape.label.replace(/^(left|right) /, ""), shape.role]));
+  const sample = (role) => svg("svg", { viewBox: "0 0 16 8" }, svg("polyline", { class: `shape ${role}`, points: "2,4 14,4" }));
+  return h("div", { class: "row legend quiet" }, [...roles].map(([label, role]) => h("span", {}, sample(role), label)));
+}
