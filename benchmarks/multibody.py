@@ -50,7 +50,7 @@ class Rig:
     def trip_speeds(self, acceleration: float, position: float, start: float) -> tuple[float, float]:
         """Car speeds at which the right and the left tip reach the stops, on a ramp from standstill at `position`.
 
-        The sign of `acceleration` is the direction. The ramp is joined at `start`, where the pawls must still be seated.
+        The sign of `acceleration` is the direction. The ramp is joined at `start`, with the pawls still seated.
         """
         model, data, radius = self._model, self._data, self._design["rope_diameter"] / 2000
         mujoco.mj_resetData(model, data)
@@ -94,7 +94,9 @@ def _xml(design: Mapping[str, float], step: float) -> str:
           <joint frictionloss="{d["pivot_friction"]}"/>
           {mass(s * d["pawl_centre_x"], d["pawl_centre_y"], d["pawl_mass"], own_inertia)}
           <site name="{name}_tip" pos="{s * d["tip_offset"]} {d["pawl_length"]} 0"/>
-          <body pos="{s * d["counterweight_x"]} {d["counterweight_y"]} 0">{mass(0, 0, d["counterweight_mass"], 0)}</body>
+          <body pos="{s * d["counterweight_x"]} {d["counterweight_y"]} 0">
+            {mass(0, 0, d["counterweight_mass"], 0)}
+          </body>
           <body name="{name}_outer" pos="0 {d["rocker"]} 0">
             <joint frictionloss="{d["rod_pin_friction"]}"/>
             {mass(-along_x / 2, -along_y / 2, rod_mass / 2 + d["pin_mass"], rod_inertia / 2)}
@@ -112,13 +114,15 @@ def _xml(design: Mapping[str, float], step: float) -> str:
       <compiler angle="radian"/>
       <option timestep="{step}" gravity="0 {-design["gravity"]} 0" tolerance="1e-14"/>
       <default>
-        <joint axis="0 0 1" solreflimit="{stiff}" solimplimit="{hard}" solreffriction="{stiff}" solimpfriction="{hard}"/>
+        <joint axis="0 0 1" solreflimit="{stiff}" solimplimit="{hard}"
+          solreffriction="{stiff}" solimpfriction="{hard}"/>
         <equality solref="{stiff}" solimp="{hard}"/>
       </default>
       <worldbody><body>
         <joint name="pulley"/>{mass(0, 0, 1, _FLYWHEEL)}
         <body>
-          <joint name="crank" range="0 3" stiffness="{np.degrees(d["spring_rate"])}" frictionloss="{d["crank_friction"]}"/>
+          <joint name="crank" range="0 3" stiffness="{np.degrees(d["spring_rate"])}"
+            frictionloss="{d["crank_friction"]}"/>
           {mass(0, 0, 0.05, design["crank_inertia"])}{rods}
         </body>{pawls}
       </body></worldbody>

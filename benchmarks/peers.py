@@ -3,6 +3,7 @@
 Only the CPU time of their own steps is charged: not imports, not the benchmark's bookkeeping, not a busy machine.
 """
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -22,6 +23,7 @@ from govopt.optimizer import pareto
 from govopt.optimizer.search.islands import tell
 from govopt.optimizer.search.pool import Pool
 from govopt.optimizer.search.problem import Problem
+from govopt.optimizer.study.files import load_study
 from govopt.optimizer.study.space import search_space
 
 OPTUNA = "Optuna NSGA-II"
@@ -109,3 +111,8 @@ def _optuna(problem: Problem, seed: int) -> Iterator[_Generation]:
         pool, _ = problem.evaluate(np.array([list(trial.params.values()) for trial in trials], dtype=float))
         tell(problem, study, trials, pool)
         yield _Generation(pool.costs, pool.violation)
+
+
+if __name__ == "__main__":
+    # A peer as a process of its own: STUDY EVALUATIONS SECONDS.
+    Peer("pymoo NSGA-II", Problem(load_study(sys.argv[1])), 1).run_to(float(sys.argv[3]), int(sys.argv[2]))

@@ -68,7 +68,7 @@ def largest_errors(designs: Designs) -> Floats:
 
 
 def made_strokes(designs: Designs, errors: Floats) -> twin.Stroke:
-    """`errors` is (design, copy, error). The stroke has a row for each copy of each design, a design's copies together."""
+    """`errors` is (design, copy, error). The stroke has a row for each copy, with a design's copies together."""
     nominal, copies = designs.shared(governor_stroke), errors.shape[1]
     sizes = [*nominal.right.side[1:], *nominal.left.side[1:]]
     made = [(np.reshape(size, (-1, 1)) + errors[..., i]).ravel() for i, size in enumerate(sizes)]
@@ -82,7 +82,7 @@ def works(stroke: twin.Stroke) -> np.ndarray:
 
 
 def slopes(designs: Designs, at: Floats | None = None) -> Floats:
-    """The signed lag's change per mm of each error, by central differences about the nominal design or the errors `at`."""
+    """The signed lag's change per mm of each error, by central differences about no error or the errors `at`."""
     nudges = 1e-5 * np.concatenate([np.eye(len(ERRORS)), -np.eye(len(ERRORS))])
     errors = (np.zeros((len(designs), 1, 1)) if at is None else at[:, None]) + nudges
     up, down = np.split(lag(made_strokes(designs, errors)).reshape(len(designs), -1), 2, axis=1)

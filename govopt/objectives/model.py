@@ -85,7 +85,7 @@ class Mechanism:
 
     @cached_property
     def derivations(self) -> Derivations:
-        return {name: rule for owner in (self, *self.modules) for name, rule in owner.derived.items()}
+        return {**self.derived, **{name: rule for module in self.modules for name, rule in module.derived.items()}}
 
     @cached_property
     def module_of(self) -> dict[str, Module]:

@@ -54,7 +54,7 @@ class Drawing:
 
 @dataclass(frozen=True)
 class Dimension:
-    """The distance from `start` to `end`, drawn `offset` mm to the left of that direction and named after a parameter."""
+    """The distance from `start` to `end`, drawn `offset` mm to its left and named after a parameter."""
 
     name: str
     start: Point

@@ -87,7 +87,7 @@ def _passes(designs: Designs, stroke: twin.Stroke, copies: int) -> Floats:
         spread = np.maximum(values.std(axis=1, keepdims=True), 1e-12)
         for relation, bound in designs.limits[name].sides():
             room = np.minimum(room, (values - bound if relation == ">=" else bound - values) / spread)
-    return np.where(room == 0, 1, np.clip(0.5 + room / 0.2, 0, 1)) if designs.searching else 1.0 * (room >= 0)
+    return np.where(room == 0, 1, np.clip(0.5 + room / 0.2, 0, 1)) if designs.searching else (room >= 0).astype(float)
 
 
 def _half_width(estimates: Floats) -> Floats:
@@ -99,7 +99,7 @@ def _percentile(designs: Designs) -> dict[str, Floats]:
     p95 = found.p95.mean(axis=1)
     designs.require(
         np.where(np.isfinite(p95), 1, found.working.mean(axis=1) - 1),
-        "about 5% or more of made ones do not assemble or trip, so asynchrony has no 95th percentile (yield has a value)",
+        "5% or so of made ones do not assemble or trip, so asynchrony has no 95th percentile (yield has a value)",
     )
     # The search errs on the safe side by its own uncertainty, so that its front survives the check on fresh samples.
     error = 0.005 * p95 if designs.searching else _half_width(found.p95)

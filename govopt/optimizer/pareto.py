@@ -59,7 +59,7 @@ def hypervolume(unit: Floats, reference: float = REFERENCE) -> float:
 
 
 def extremes(unit: Floats) -> Rows:
-    """The best of some scaled points at each objective. A tie, to rounding, goes to the one that is best at the others."""
+    """The best of some scaled points at each objective. A tie, to rounding, goes to the best at the others."""
     total = unit.sum(axis=1)
     return np.array([np.argmin(np.where(column <= column.min() + 1e-12, total, np.inf)) for column in unit.T])
 

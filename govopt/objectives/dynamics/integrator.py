@@ -3,8 +3,8 @@
 Each motion sticks, slips and strikes the rest stop at moments of its own, and the search for the extreme pulley
 position goes step by step. Arrays cannot do that in step, so these loops are compiled by Numba.
 
-A design's `table` has a row for each even step of travel until the later tip arrives. Its columns, in the order named below, are
-the crank's acceleration per unit of: 1, ψ̇², ψ̈, sin ψ, cos ψ, q̇², and the sign of q̇ (friction).
+A design's `table` has a row for each even step of travel until the later tip arrives. Its columns, in the order named
+below, are the crank's acceleration per unit of: 1, ψ̇², ψ̈, sin ψ, cos ψ, q̇², and the sign of q̇ (friction).
 """
 
 import math

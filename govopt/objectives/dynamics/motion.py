@@ -58,7 +58,7 @@ def equation(designs: Designs) -> Equation:
 
 
 def lift_off_speed(designs: Designs) -> Floats:
-    """The steady car speed at which the crank first leaves its stop, at the worst pulley position, friction left out."""
+    """The steady car speed at which the crank first leaves its stop, at the worst pulley position, with no friction."""
     return rope_radius(designs) * _balance(designs.shared(equation).tables, 0.0, 0, -1)[:, 0]
 
 
@@ -82,12 +82,11 @@ def band(designs: Designs, acceleration: Floats, direction: int) -> Floats:
     from govopt.objectives.dynamics import integrator
 
     tables, arrivals = designs.shared(equation)
-    arguments = (tables, arrivals, *ramp(designs, acceleration, direction))
     standing = designs.verdicts.valid[designs.rows] & np.isfinite(tables).all(axis=(1, 2))
+    starts, ramps, steps = (column[standing] for column in ramp(designs, acceleration, direction))
+    first_pass = _SEARCH_PASS if designs.searching else _REPORT_PASS
     speeds = np.full((len(designs), 2, 2), np.nan)
-    speeds[standing] = integrator.bands(
-        *(array[standing] for array in arguments), _SEARCH_PASS if designs.searching else _REPORT_PASS
-    )
+    speeds[standing] = integrator.bands(tables[standing], arrivals[standing], starts, ramps, steps, first_pass)
     designs.require(np.isfinite(speeds).all(axis=(1, 2)), "it has not tripped after a million time steps")
     return speeds * rope_radius(designs)[:, None, None]
 
@@ -97,8 +96,10 @@ def speeds_at(designs: Designs, acceleration: Floats, direction: int, positions:
     from govopt.objectives.dynamics import integrator
 
     tables, arrivals = designs.shared(equation)
-    arguments = (tables[0].copy(), arrivals[0].copy(), *(each[0] for each in ramp(designs, acceleration, direction)))
-    return rope_radius(designs) * np.array([integrator.trip_speeds(*arguments, position) for position in positions])
+    start, rate, step = (column[0] for column in ramp(designs, acceleration, direction))
+    table, arrival = tables[0].copy(), arrivals[0].copy()
+    speeds = [integrator.trip_speeds(table, arrival, start, rate, step, position) for position in positions]
+    return rope_radius(designs) * np.array(speeds)
 
 
 def _balance(tables: Floats, ramps: Floats | float, friction: int, weight: int) -> Floats:

@@ -129,4 +129,5 @@ def _opening(run: "Run", plan: "Plan", earlier: "list[Run]", path: Path) -> str:
     last = earlier[-1]
     changes = differences([(last.study, last.declaration), (run.study, run.declaration)])
     listed = "; ".join(f"{key}: {before} → {after}" for key, (before, after) in changes.items())
-    return f"{title}: new, as it differs from run {last.id} in {listed or 'the order of its entries or its start designs'}."
+    listed = listed or "the order of its entries or its start designs"
+    return f"{title}: new, as it differs from run {last.id} in {listed}."

@@ -24,7 +24,7 @@ def summarise(run: Run, front: pd.DataFrame, form: Format, db: Path | None) -> N
         side_by_side(run, columns, ["id", *names])
         print()
     else:
-        rows = [{"design": label} | {name: row.get(name) for name in ("id", *names)} for label, row in columns.items()]
+        rows = [{"design": label, **{name: row.get(name) for name in ("id", *names)}} for label, row in columns.items()]
         show(pd.DataFrame(rows, dtype=object), form)
     for line in words.findings(run, front):
         say(line, form)

@@ -47,7 +47,7 @@ def balanced(study: Study, front: pd.DataFrame, baseline: Row) -> int:
 def beats(study: Study, designs: pd.DataFrame, baseline: Row) -> np.ndarray:
     """Which designs are better than the baseline at every objective."""
     theirs = costs_of(study, pd.DataFrame([{name: baseline.get(name) for name in study.objectives}]))
-    return (costs_of(study, designs) < theirs).all(axis=1)
+    return np.all(costs_of(study, designs) < theirs, axis=1)
 
 
 def highlights(study: Study, front: pd.DataFrame, baseline: Row) -> dict[str, Row]:

@@ -16,6 +16,8 @@ Spread = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], list[Any]]
 
 # A slow batch is always cut into the same parts, so that no result can depend on the number of workers.
 _PARTS = 8
+# A two-sided limit is narrow if its width is less than this share of its size.
+_NARROW = 0.05
 
 
 def in_turn(function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]) -> list[Any]:
@@ -49,6 +51,9 @@ class Problem:
         self.signs = np.array([1.0 if sense == "minimize" else -1.0 for sense in study.objectives.values()])
         sides = [(name, *side) for name, limit in (study.limits or {}).items() for side in limit.sides()]
         self.side_names = [f"{name} {relation} {bound:.12g}" for name, relation, bound in sides]
+        limits = study.constraints.values()
+        bands = [(each.min, each.max) for each in limits if each.min is not None and each.max is not None]
+        self.narrow = any(high - low < _NARROW * max(abs(low), abs(high)) for low, high in bands)
         self._columns = [self.tracked.index(name) for name, _, _ in sides]
         self._bounds = np.array([bound for _, _, bound in sides])
         self._weights = np.array([(1 if rel == "<=" else -1) / (abs(bound) or 1) for _, rel, bound in sides])
@@ -64,6 +69,13 @@ class Problem:
         if (on := self.step > 0).any():
             x[:, on] = np.round(self.low[on] + np.rint((x[:, on] - self.low[on]) / self.step[on]) * self.step[on], 12)
         return x
+
+    def genes(self, x: Floats) -> Floats:
+        """Variables scaled from 0 to 1."""
+        return (x - self.low) / (self.high - self.low)
+
+    def designs(self, genes: Floats) -> Floats:
+        return self.snap(self.low + genes * (self.high - self.low))
 
     def given(self, x: Floats) -> dict[str, Any]:
         """Designs as the mechanics take them."""

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from govopt.optimizer import pareto
 from govopt.optimizer.search import scouts as scouting
 from govopt.optimizer.search.breeding import breed
-from govopt.optimizer.search.polishing import polish
+from govopt.optimizer.search.polishing import Aim, polish
 from govopt.optimizer.search.pool import INVALID, Pool, distinct, joined
 from govopt.optimizer.search.problem import Problem, Spread, Tally
 from govopt.optimizer.search.scouts import TEAM, Scouts
@@ -15,6 +16,7 @@ NEAREST = 10
 _SPARSE = 8
 _LARGEST_BROOD = 2000
 _DESCENTS = 3
+_DRAWN = 64
 
 
 def archived(problem: Problem, archive: Pool, new: Pool, most: int | None = None) -> Pool:
@@ -47,11 +49,14 @@ def refine(
     The archive is not thinned below `least` designs.
     """
     budget = problem.study.search.refinement or 0
-    width, tally = problem.high - problem.low, Tally()
-    places = scouts.violation.size
-    # One objective has no front to breed on, and neither have several if a round has found hardly any of it.
-    if len(problem.signs) == 1 or (span.start > 1 and archive.feasible().size < _SPARSE):
-        archive, tally = _polished(problem, archive, scouts, len(span) // 4, rng, spread)
+    places, tally = scouts.violation.size, Tally()
+    aims = _aims(problem, archive, scouts, span.start / budget, rng)
+    # Once the front stands, and while there is still time to breed on them, look for better extremes.
+    if not aims and not problem.slow and 0.2 < span.start / budget < 0.5 and len(span) > 4 * _DRAWN:
+        aims, tally = _far_aims(problem, rng)
+    for aim in aims:
+        tried, cost = polish(problem, aim, len(span) // 4 - tally.evaluations, spread)
+        archive, tally = archived(problem, archive, tried), tally.plus(cost)
     while (spent := span.start + tally.evaluations) < span.stop:
         front = archive.feasible()
         # A small archive moves forward quickly and a large one fills the front in, so it grows as the budget is spent.
@@ -65,27 +70,38 @@ def refine(
         genes = [scouting.propose(scouts, front.costs, rng)] if scouted else []
         parents = front if front.size else archive
         costs = parents.costs if front.size else parents.violation[:, None]
-        genes.append(breed((parents.x - problem.low) / width, costs, problem.step / width, brood, rng))
+        genes.append(breed(problem.genes(parents.x), costs, problem.step / (problem.high - problem.low), brood, rng))
         proposed = np.concatenate(genes)
-        children, cost = problem.evaluate(problem.snap(problem.low + proposed * width), spread, screen=True)
+        children, cost = problem.evaluate(problem.designs(proposed), spread, screen=True)
         if scouted:
             scouts = scouting.judge(scouts, proposed[:places], children.take(slice(places)), front.costs, rng)
         archive, tally = archived(problem, archive, children, most), tally.plus(cost)
     return archive, scouts, tally
 
 
-def _polished(
-    problem: Problem, archive: Pool, scouts: Scouts, allowance: int, rng: np.random.Generator, spread: Spread
-) -> tuple[Pool, Tally]:
-    """The archive after descents from its best design, and from a few scouts that may stand in other valleys."""
-    genes = rng.permutation(scouts.genes[scouts.violation < INVALID])[:_DESCENTS]
-    tally = Tally()
-    for start in (archive.x[0], *problem.snap(problem.low + genes * (problem.high - problem.low))):
-        tried, cost = polish(
-            problem, start, int(rng.integers(len(problem.signs))), allowance - tally.evaluations, spread
-        )
-        archive, tally = archived(problem, archive, tried), tally.plus(cost)
-    return archive, tally
+def _aims(problem: Problem, archive: Pool, scouts: Scouts, spent: float, rng: np.random.Generator) -> list[Aim]:
+    """The descents that open a round, when the share `spent` of the budget is gone."""
+    objectives, front = len(problem.signs), archive.feasible()
+    genes = rng.permutation(scouts.genes[scouts.violation < INVALID])
+    elsewhere = [Aim(start, int(rng.integers(objectives))) for start in problem.designs(genes[:_DESCENTS])]
+    # One objective has no front to breed on, and neither have several if a round has found hardly any of it.
+    if objectives == 1 or (front.size < _SPARSE and spent > 0.01):
+        return [Aim(archive.x[0], int(rng.integers(objectives))), *elsewhere]
+    if problem.narrow and front.size:
+        # Points all along the front are pushed forward, from where they stand and from other valleys.
+        rows = rng.choice(pareto.on_grid(pareto.scaled(front.costs), 50), 2 * _DESCENTS)
+        starts = [*front.x[rows[:_DESCENTS]], *(aim.start for aim in elsewhere)]
+        ends = [Aim(front.x[row], objective) for objective, row in enumerate(front.costs.argmin(axis=0))]
+        pushes = [Aim(x, int(rng.integers(objectives)), front.costs[row]) for x, row in zip(starts, rows, strict=False)]
+        return [*pushes, *elsewhere, *ends]
+    return []
+
+
+def _far_aims(problem: Problem, rng: np.random.Generator) -> tuple[list[Aim], Tally]:
+    """For each objective, a descent from a random feasible design. It may end in a better valley than the front's."""
+    drawn, tally = problem.evaluate(problem.designs(rng.random((_DRAWN, len(problem.low)))))
+    starts = drawn.x[np.argsort(drawn.violation, kind="stable")[: len(problem.signs)]]
+    return [Aim(start, objective, points=35) for objective, start in enumerate(starts)], tally
 
 
 def _capacity(problem: Problem) -> int:

@@ -92,11 +92,11 @@ def _refinement(problem: Problem, state: State, spread: Spread) -> Round:
     if scouts is None:
         teams = team_count(problem, budget)
         explored = distinct(joined(*state.islands)).take(slice(teams * TEAM // 2))
-        scouts = scouting.recruit(teams, (explored.x - problem.low) / (problem.high - problem.low), explored, rng)
+        scouts = scouting.recruit(teams, problem.genes(explored.x), explored, rng)
     span = range(state.refined, min(state.refined + budget // _REFINEMENT_ROUNDS + 1, budget))
     archive, scouts, tally = refine(problem, state.archive, scouts, span, 2 * state.front.size, rng, spread)
-    spent = {"refined": state.refined + tally.evaluations, "evaluations": state.evaluations + tally.evaluations}
-    return Round("refinement", replace(state, archive=archive, scouts=scouts, **spent))
+    refined, evaluations = state.refined + tally.evaluations, state.evaluations + tally.evaluations
+    return Round("refinement", replace(state, archive=archive, scouts=scouts, refined=refined, evaluations=evaluations))
 
 
 def _selection(problem: Problem, state: State, spread: Spread) -> Round:

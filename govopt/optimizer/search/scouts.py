@@ -66,7 +66,8 @@ def propose(scouts: Scouts, front: Floats, rng: np.random.Generator) -> Floats:
 
 def judge(scouts: Scouts, genes: Floats, challengers: Pool, front: Floats, rng: np.random.Generator) -> Scouts:
     """Each challenger takes its scout's place unless it is worse."""
-    costs, violation = challengers.costs.reshape(scouts.costs.shape), challengers.violation.reshape(-1, TEAM)
+    costs: Floats = challengers.costs.reshape(scouts.costs.shape)
+    violation: Floats = challengers.violation.reshape(-1, TEAM)
     old_excess, old_cost = _merit(scouts, scouts.costs, scouts.violation, front)
     new_excess, new_cost = _merit(scouts, costs, violation, front)
     wins = (new_excess < old_excess) | ((new_excess == old_excess) & (new_cost <= old_cost))

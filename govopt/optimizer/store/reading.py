@@ -68,7 +68,8 @@ def rounds(path: Path, run: Run, most: int | None = None) -> pd.DataFrame:
     with transaction(path) as db:
         frame = _frame(db.execute(query, [run.id, every]))
     width = len(run.study.objectives)
-    return frame.assign(costs=[np.frombuffer(blob, "<f8").reshape(-1, width) for blob in frame["costs"]])
+    costs = [np.frombuffer(blob, "<f8").reshape(-1, width) for blob in frame["costs"]]
+    return frame.assign(costs=pd.Series(costs, dtype=object))
 
 
 def _runs(path: Path, clause: str, *arguments: object) -> list[Run]:

@@ -85,7 +85,8 @@ def _records(text: str, delimiter: str) -> Iterable[list[str]]:
 
 
 def _limited(records: Iterable[list[Any]]) -> list[list[Any]]:
-    rows, filled = [], 0
+    rows: list[list[Any]] = []
+    filled = 0
     for record in records:
         while record and not str(record[-1]).strip():
             record.pop()

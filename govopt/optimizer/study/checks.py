@@ -8,7 +8,7 @@ from govopt.objectives.model import Mechanism
 from govopt.optimizer.study.schema import Design, Study, Variable
 
 # Optuna trials and refinement evaluations, for batched models and for slow ones.
-QUICK_BUDGET = (1_000, 400_000)
+QUICK_BUDGET = (1_000, 220_000)
 SLOW_BUDGET = (400, 6_000)
 
 

@@ -64,7 +64,7 @@ def _head(about: Study | Design, folder: Path | None) -> list[str]:
 
 
 def _notes(declaration: Declaration) -> dict[str, str]:
-    quantities = [*declaration.parameters.values(), *declaration.metrics.values()]
+    quantities = (declaration.parameters | declaration.metrics).values()
     return {each.name: " ".join(", ".join(filter(None, (each.unit, each.meaning))).split()) for each in quantities}
 
 

@@ -12,7 +12,7 @@ Name = Annotated[str, Field(min_length=1, max_length=80)]
 
 
 class StartRequest(Strict):
-    """A study to run: the offered `study` or the stored `run`'s, with each part that is given here in place of its own."""
+    """A study to run: the offered `study` or the stored `run`'s, with the parts given here in place of its own."""
 
     study: Name | None = None
     run: Count | None = None

@@ -72,7 +72,7 @@ def _offsets(axes: int, most: int) -> Floats:
     """Whole steps from a cell's lower corner: a full block where `most` points hold one, else a sample."""
     reach = min(int(most ** (1 / axes) / 2 + 1e-9), _FARTHEST_STEPS)
     if reach:
-        return np.indices([2 * reach] * axes).reshape(axes, -1).T - (reach - 1.0)
+        return (np.indices([2 * reach] * axes).reshape(axes, -1).T - (reach - 1)).astype(float)
     return np.random.default_rng(0).integers(2, size=(most, axes)).astype(float)
 
 

@@ -51,7 +51,7 @@ def baseline_of(run: Run, mechanism: Mechanism) -> Part:
 
 
 def with_baseline(run: Run, part: Part | None) -> Run:
-    """The run as if `part` were its baseline, under the run's conditions where it has none of its own. Nothing stored changes."""
+    """The run as if `part` were its baseline, under the run's conditions where it has none. Nothing stored changes."""
     if part is None:
         return run
     if part.design.mechanism != run.study.mechanism:

@@ -1,0 +1,40 @@
+# Each target sets up what it needs in .venv. ARGS is passed on: make optimize STUDY=cam ARGS="--seed 2"
+PYTHON ?= python3
+VENV ?= .venv
+STUDY ?= synchrony
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+
+.PHONY: optimize dashboard test lint bench
+
+optimize: $(VENV)/.product
+	@$(BIN)/govopt optimize "$(STUDY)" $(ARGS)
+
+dashboard: $(VENV)/.product
+	@$(BIN)/govopt serve $(ARGS)
+
+test: $(VENV)/.development
+	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal $(ARGS)
+
+lint: $(VENV)/.development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.development
+	@$(BIN)/python -m benchmarks $(ARGS)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "govopt needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	@$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing govopt in $(VENV). This happens once, and takes about a minute." >&2
+	@$(INSTALL) . >&2
+	@touch $@
+
+$(VENV)/.development: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing govopt and its development tools in $(VENV)." >&2
+	@$(INSTALL) ".[dev]" >&2
+	@touch $@ $(VENV)/.product

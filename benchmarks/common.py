@@ -1,0 +1,71 @@
+"""What the comparisons share: our own timed run, the workers that contestants run on, and the printing."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple, TypeVar
+
+import joblib
+
+from govopt.objectives.geometry.dyad import Floats
+from govopt.optimizer.cli.output import grid
+from govopt.optimizer.store.writing import RoundRecord
+from govopt.optimizer.study.adapting import with_search
+from govopt.optimizer.study.files import Plan
+from govopt.optimizer.work import optimizing
+
+T = TypeVar("T")
+OURS = "govopt"
+
+
+class Effort(NamedTuple):
+    """`cap` is the seconds after which a peer is stopped."""
+
+    seeds: Sequence[int]
+    cap: float
+
+
+class Stage(NamedTuple):
+    """The front after a round, as costs to minimise."""
+
+    phase: str
+    seconds: float
+    evaluations: int
+    costs: Floats
+
+
+def our_stages(plan: Plan, seed: int) -> list[Stage]:
+    """A run with default settings on one core, by the wall clock, with every write to its database."""
+    # A short run first pays for the imports, which no contestant is charged for.
+    _stages(with_search(plan, trials=50, refinement=3000))
+    return _stages(with_search(plan, seed=seed))
+
+
+def side_by_side(function: Callable[..., T], calls: Iterable[tuple[Any, ...]]) -> list[T]:
+    """One call a core at a time, so that all contestants meet the same machine."""
+    with joblib.parallel_config("loky", inner_max_num_threads=1):
+        return joblib.Parallel(-1, batch_size=1)(joblib.delayed(function)(*arguments) for arguments in calls)
+
+
+def report(title: str, rows: list[list[str]], *notes: str, labels: int = 1) -> None:
+    """The first row is the header, and the first `labels` columns are words."""
+    print(f"\n{title}\n")
+    grid(rows, [place >= labels for place in range(len(rows[0]))])
+    print(*notes, sep="\n", flush=True)
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "MISSED"
+
+
+def _stages(plan: Plan) -> list[Stage]:
+    stages: list[Stage] = []
+    with TemporaryDirectory() as folder:
+        path, start = Path(folder) / "bench.db", time.perf_counter()
+
+        def watch(done: RoundRecord) -> None:
+            stages.append(Stage(done.phase, time.perf_counter() - start, done.evaluations, done.costs))
+
+        optimizing.search(plan, path, optimizing.register(plan, path), jobs=1, watch=watch)
+    return stages

@@ -1,0 +1,97 @@
+"""Whole processes, as a user starts them: time and peak memory, their growth with trials, and a second worker."""
+
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import psutil
+
+import govopt
+from benchmarks.common import Effort, report, verdict
+
+GOVOPT = str(Path(sys.executable).with_name("govopt"))
+
+
+class Cost(NamedTuple):
+    """`megabytes` is the peak resident memory of the largest single process. `search` leaves out the start-up."""
+
+    seconds: float
+    megabytes: float
+    search: float = 0.0
+    evaluations: int = 0
+
+
+def measured(*command: str) -> Cost:
+    start, peak = time.perf_counter(), 0
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        family, looks = [process], 0
+        while process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                # Listing children is slow enough to disturb what is measured, so it is done once a second.
+                family = family if (looks := looks + 1) % 50 else [process, *process.children(recursive=True)]
+                peak = max(peak, *(each.memory_info().rss for each in family))
+            time.sleep(0.02)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return Cost(time.perf_counter() - start, peak / 1e6)
+
+
+def optimized(*arguments: str) -> Cost:
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "bench.db"
+        cost, run = measured(GOVOPT, "optimize", *arguments, "--db", str(path)), govopt.runs(db=path).iloc[0]
+    return cost._replace(search=run["seconds"], evaluations=run["evaluations"])
+
+
+def whole_process(effort: Effort) -> None:
+    ours = sorted(optimized("synchrony", "--seed", str(seed)) for seed in effort.seeds)[len(effort.seeds) // 2]
+    peer = measured(sys.executable, "-m", "benchmarks.peers", "synchrony", str(ours.evaluations), str(effort.cap))
+    rows = [
+        ["", "govopt", "aim", "pymoo NSGA-II", "ratio"],
+        ["time (s)", f"{ours.seconds:.2f}", f"6: {verdict(ours.seconds < 6)}", *_beside(peer.seconds, ours.seconds)],
+        [
+            "peak memory (MB)",
+            f"{ours.megabytes:.0f}",
+            f"400: {verdict(ours.megabytes < 400)}",
+            *_beside(peer.megabytes, ours.megabytes),
+        ],
+    ]
+    report(f"The default run of synchrony as a whole process, beside a peer's {ours.evaluations:,} evaluations", rows)
+
+
+def growth(_: Effort) -> None:
+    rows, before = [["trials", "search (s)", "ratio", "at most 12", "peak (MB)", "ratio", "at most 2"]], None
+    for trials in (2_000, 20_000, 200_000):
+        # Refinement costs the same for any number of trials, and would hide the growth.
+        cost = optimized("synchrony", "--trials", str(trials), "--no-refine", "--jobs", "1")
+        rows.append([f"{trials:,}"])
+        for now, earlier, most in (
+            (cost.search, before and before.search, 12),
+            (cost.megabytes, before and before.megabytes, 2),
+        ):
+            rows[-1] += [
+                f"{now:.1f}",
+                *([f"{now / earlier:.2f}", verdict(now <= most * earlier)] if earlier else ["", ""]),
+            ]
+        before = cost
+    report("Ten times the trials, in one process and without refinement", rows)
+
+
+def workers(_: Effort) -> None:
+    rows = [["study", "one worker (s)", "two (s)", "under 120 s", "ratio", "target 1.7"]]
+    # Numba compiles once, and that is no part of either run.
+    govopt.evaluate("governor", metrics=["trip_band"])
+    for study in ("robust", "trip-speed"):
+        one, two = (optimized(study, "--jobs", jobs).seconds for jobs in "12")
+        rows.append(
+            [study, f"{one:.1f}", f"{two:.1f}", verdict(two < 120), f"{one / two:.2f}", verdict(one >= 1.7 * two)]
+        )
+    report("A second worker, as whole processes", rows)
+
+
+def _beside(theirs: float, ours: float) -> list[str]:
+    return [f"{theirs:.3g}", f"{theirs / ours:.2f}"]
