@@ -1,6 +1,9 @@
 """Designs a second through the tripping-speed model, beside the same mechanism in MuJoCo."""
 
 import time
+from contextlib import suppress
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,12 +11,15 @@ import govopt
 from benchmarks.common import Effort, report, verdict
 from benchmarks.multibody import INPUTS, Rig
 from govopt.objectives.dynamics import motion
+from govopt.objectives.dynamics.loads import rope_radius
+from govopt.objectives.model import Designs
 from govopt.objectives.scoring import score, single
 
 # As many pulley positions as the first pass of our search takes. Ours then looks closer, and MuJoCo does not.
 _POSITIONS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
-# MuJoCo's time step on each ramp: coarse, but still within 0.5% of its own converged result.
-_STEPS = {"slow_ramp": 1e-3, "fall_ramp": 2e-4}
+_RAMPS = ("slow_ramp", "fall_ramp")
+_DEFAULT_STEP = 0.002
+_CLOSE_ENOUGH = 0.005
 
 
 def run(effort: Effort) -> None:
@@ -23,22 +29,43 @@ def run(effort: Effort) -> None:
     start = time.perf_counter()
     ours = score(governor, designs, ["trip_band"], searching=True).valid.sum() / (time.perf_counter() - start)
 
-    spent, worst = 0.0, 0.0
-    for row in range(len(effort.seeds)):
-        design = single(governor, {name: column[row] for name, column in designs.items()})
-        for ramp, step in _STEPS.items():
-            rig = Rig({name: design[name].item() for name in INPUTS}, step)
-            for direction in (1, -1):
-                own = motion.speeds_at(design, design[ramp], direction, _POSITIONS)
-                seated = (motion.ramp(design, design[ramp], direction).starts * design["rope_diameter"] / 2000).item()
-                start = time.perf_counter()
-                theirs = [rig.trip_speeds(direction * design[ramp].item(), at, seated) for at in _POSITIONS]
-                spent += time.perf_counter() - start
-                worst = max(worst, float(np.median(abs(own / theirs - 1))))
-    peer = len(effort.seeds) / spent
-    rows = [
-        ["", "govopt", "MuJoCo", "ratio", "aim 100"],
-        ["designs a second", f"{ours:.0f}", f"{peer:.2f}", f"{ours / peer:.0f}", verdict(ours >= 100 * peer)],
-    ]
-    note = f"At these steps, the two differ by at most {worst:.3%} in the median over pulley positions."
-    report("Tripping speeds on both ramps, in both directions, on one core", rows, note)
+    sample = [single(governor, {name: each[row] for name, each in designs.items()}) for row in effort.seeds]
+    usual = [_engine(sample, ramp, _DEFAULT_STEP) for ramp in _RAMPS]
+    coarsest = [_coarsest(sample, ramp, first) for ramp, first in zip(_RAMPS, usual, strict=True)]
+    rows = [["MuJoCo's step", "slow, fall (ms)", "apart by", "its designs/s", "ours", "ratio", "aim 100"]]
+    for label, passes in (("its default", usual), (f"the coarsest within {_CLOSE_ENOUGH:.1%}", coarsest)):
+        theirs = len(sample) / sum(each.seconds for each in passes)
+        steps, apart = ", ".join(f"{1000 * each.step:g}" for each in passes), max(each.apart for each in passes)
+        speeds = [f"{theirs:.2f}", f"{ours:.0f}", f"{ours / theirs:.0f}", verdict(ours >= 100 * theirs)]
+        rows.append([label, steps, f"{apart:.3%}", *speeds])
+    note = '"Apart by" is the largest difference in a least or greatest speed over the pulley positions.'
+    report("Tripping speeds on both ramps and in both directions, on one core", rows, note)
+
+
+class _Pass(NamedTuple):
+    step: float
+    seconds: float
+    apart: float
+
+
+def _engine(sample: list[Designs], ramp: str, step: float) -> _Pass:
+    seconds, apart = 0.0, 0.0
+    for design, direction in product(sample, (1, -1)):
+        rig = Rig({name: design[name].item() for name in INPUTS}, step)
+        own = motion.speeds_at(design, design[ramp], direction, _POSITIONS)
+        # The engine is spared the part of the ramp in which nothing moves, as our integrator is.
+        seated = (motion.ramp(design, design[ramp], direction).starts * rope_radius(design)).item()
+        start = time.perf_counter()
+        theirs = np.array([rig.trip_speeds(direction * design[ramp].item(), at, seated) for at in _POSITIONS])
+        seconds += time.perf_counter() - start
+        apart = max(apart, *(abs(end(theirs, axis=0) / end(own, axis=0) - 1).max() for end in (np.min, np.max)))
+    return _Pass(step, seconds, apart)
+
+
+def _coarsest(sample: list[Designs], ramp: str, found: _Pass) -> _Pass:
+    while found.apart > _CLOSE_ENOUGH and found.step > 1e-4:
+        found = _engine(sample, ramp, found.step / 2)
+    with suppress(RuntimeError):
+        while (coarser := _engine(sample, ramp, 2 * found.step)).apart <= _CLOSE_ENOUGH:
+            found = coarser
+    return found

@@ -10,7 +10,7 @@ from pathlib import Path
 import uvicorn
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse, JSONResponse
+from fastapi.responses import JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 
 from govopt.errors import InputError, NotFound, NothingFeasible
@@ -61,8 +61,13 @@ def create_app(service: Service, token: str | None = None, names: Iterable[str] 
         return JSONResponse({"detail": _encodable(cause)}, 422)
 
     @app.get("/plotly.min.js", include_in_schema=False)
-    def plotly() -> FileResponse:
-        return FileResponse(str(files("plotly") / "package_data" / "plotly.min.js"), media_type="text/javascript")
+    def plotly(request: Request) -> Response:
+        # One piece arrives several times sooner than a streamed file, and the tag lets a browser keep it compiled.
+        tag = f'"{version("plotly")}"'
+        if request.headers.get("if-none-match") == tag:
+            return Response(status_code=304, headers={"etag": tag})
+        script = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+        return Response(script, media_type="text/javascript", headers={"etag": tag})
 
     app.mount("/", StaticFiles(directory=Path(__file__).parent / "page", html=True))
     return app

@@ -1,6 +1,6 @@
 // Plotly, with the page's look and with every label made plain text.
 
-import { h } from "./dom.js";
+import { h, notify } from "./dom.js";
 
 // Okabe and Ito's colours, each always paired with a dash or a symbol.
 export const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9"];
@@ -19,7 +19,32 @@ export const axis = (label, more = {}) => ({
   ...more,
 });
 
-export function plot(element, traces, layout, tools = false) {
+let loading = null;
+
+const loadPlotly = () =>
+  (loading ??= new Promise((onload, fail) => {
+    const onerror = () => {
+      loading = null;
+      fail(new Error("The charts could not be loaded. Is the server still running?"));
+    };
+    document.head.append(h("script", { src: "plotly.min.js", onload, onerror }));
+  }));
+
+const inView = (element) =>
+  new Promise((seen) => {
+    new IntersectionObserver((entries, observer) => entries.some((entry) => entry.isIntersecting) && seen(observer.disconnect())).observe(element);
+  });
+
+// Plotly holds the page for a second as it starts, so it is loaded only once a chart comes into view.
+// The result says whether the chart was drawn, which it is not if another has been asked for in its place.
+export async function plot(element, traces, layout, tools = false) {
+  element.wanted = traces;
+  try {
+    if (!window.Plotly) await inView(element).then(loadPlotly);
+  } catch (error) {
+    return notify(error.message);
+  }
+  if (element.wanted !== traces || !element.isConnected) return false;
   const look = {
     font: { family: "system-ui, sans-serif", size: 11, color: INK },
     margin: { l: 10, r: 10, t: 10, b: 10 },

@@ -3,11 +3,14 @@
 import { axis, COLOURS, INK, ORANGE, plain, plot } from "./charts.js";
 import { passes, referTo } from "./data.js";
 import { byId, changed, checkbox, draw, h, select } from "./dom.js";
+import { scatter } from "./scatter.js";
 import { state, update } from "./state.js";
 import { count, number } from "./words.js";
 
 const NONE = "none";
 const SYMBOLS = ["circle", "diamond", "square", "cross", "circle-open"];
+// Plotly has fewer symbols in three dimensions.
+const IN_SPACE = { "x-thin": "cross", star: "diamond" };
 
 // The quantities on the axes: those in the address where the run has them, else its objectives.
 function axesOf(run) {
@@ -23,26 +26,44 @@ export function showPlot(shown, trials, design) {
   const [run] = shown;
   const axes = axesOf(run);
   draw(byId("plot-controls"), [run.id, axes, shown.length, state.explored, state.infeasible, trials?.total], () => controls(shown, axes, trials));
-  const element = byId("plot");
-  const key = [shown.map((each) => each.version), axes, state.brushes, state.explored, state.infeasible, design.reference];
-  if (!changed(element, key)) return;
+  const element = byId("plot-holder");
   const solid = axes.z !== NONE;
+  const key = [shown.map((each) => each.version), axes, state.brushes, state.explored, state.infeasible, design.reference, element.clientWidth];
+  if (!changed(element, key)) return;
+  const traces = tracesOf(shown, trials, design, axes);
+  const subject = [run.id, axes.x, axes.y, axes.z].join();
+  const choose = (trace, place) => {
+    const reference = trace.refer?.(place);
+    // A 3D plot repeats its click while it is redrawn.
+    if (reference && JSON.stringify(reference) !== JSON.stringify(state.design)) setTimeout(update, 0, { design: reference });
+  };
   const label = (name) => {
     const sense = run.study.objectives[name];
     return run.declaration.label(name) + (sense && !solid ? `, ${sense === "minimize" ? "less" : "more"} is better` : "");
   };
-  const frame = { xaxis: axis(label(axes.x)), yaxis: axis(label(axes.y)) };
-  const scene = { ...frame, zaxis: axis(label(axes.z)), aspectmode: "cube", camera: { eye: { x: 1.5, y: -1.6, z: 0.8 }, center: { z: -0.15 } } };
-  const layout = { ...(solid ? { scene } : frame), showlegend: true, hovermode: "closest", uirevision: [run.id, axes.x, axes.y, axes.z].join() };
-  const traces = tracesOf(shown, trials, design, axes);
-  plot(element, traces, layout, solid ? ["resetCameraDefault3d"] : ["zoom2d", "pan2d", "resetScale2d"]).then(() => {
-    element.removeAllListeners("plotly_click");
-    element.on("plotly_click", ({ points: [point] }) => {
-      const reference = traces[point.curveNumber].refer?.(point.pointNumber);
-      // A 3D plot repeats its click while it is redrawn.
-      if (reference && JSON.stringify(reference) !== JSON.stringify(state.design)) setTimeout(update, 0, { design: reference });
-    });
-  });
+  const labels = { x: label(axes.x), y: label(axes.y), z: label(axes.z), colour: run.declaration.label(axes.colour) };
+  draw(byId("plot-holder"), solid, () => h("div", { id: "plot" }));
+  (solid ? inSpace : scatter)(byId("plot"), traces, labels, subject, choose);
+}
+
+async function inSpace(element, traces, labels, subject, choose) {
+  const titled = (marker) => marker.colorbar && { colorbar: { ...marker.colorbar, title: { text: plain(labels.colour), side: "right" } } };
+  const solids = traces.map(({ name, x, y, z, marker, tell }) => ({
+    type: "scatter3d",
+    mode: "markers",
+    name: plain(name),
+    x,
+    y,
+    z,
+    marker: { ...marker, ...titled(marker), size: 0.55 * marker.size, symbol: IN_SPACE[marker.symbol] ?? marker.symbol },
+    hoverinfo: tell ? "text" : "skip",
+    text: tell ? x.map((_, place) => tell(place).map(plain).join("<br>")) : [],
+  }));
+  const camera = { eye: { x: 1.5, y: -1.6, z: 0.8 }, center: { z: -0.15 } };
+  const scene = { xaxis: axis(labels.x), yaxis: axis(labels.y), zaxis: axis(labels.z), aspectmode: "cube", camera };
+  if (!(await plot(element, solids, { scene, showlegend: true, hovermode: "closest", uirevision: subject }, ["resetCameraDefault3d"]))) return;
+  element.removeAllListeners("plotly_click");
+  element.on("plotly_click", ({ points: [point] }) => choose(traces[point.curveNumber], point.pointNumber));
 }
 
 function controls(shown, axes, trials) {
@@ -57,7 +78,7 @@ function controls(shown, axes, trials) {
       { class: "row small" },
       checkbox("Explored trials", state.explored, (explored) => update({ explored })),
       checkbox("Infeasible trials", state.infeasible, (infeasible) => update({ infeasible })),
-      h("span", { class: "quiet" }, sample || "Each dot is a best compromise. Click one to see it move."),
+      h("span", { class: "quiet" }, sample || "Each dot is a best compromise. Click one to see it move; drag to zoom."),
     ),
   ];
 }
@@ -71,28 +92,23 @@ function tracesOf(shown, trials, design, axes) {
     const rows = all.filter((row) => placed.every((each) => row[each] != null));
     const [x, y, z] = placed.map((each) => rows.map((row) => row[each]));
     const lines = (row) => [tip(row), ...told.map((each) => `${each}: ${number(row[each])} ${run.declaration.unit(each)}`)];
-    return {
-      type: solid ? "scatter3d" : "scatter",
-      mode: "markers",
-      name: plain(name),
-      x,
-      y,
-      ...(solid && { z }),
-      marker: { ...marker(rows), ...(solid && { size: marker(rows).size * (marker(rows).symbol === "x" ? 0.3 : 0.55) }) },
-      hoverinfo: tip ? "text" : "skip",
-      text: tip ? rows.map((row) => lines(row).map(plain).join("<br>")) : [],
-      refer: owner && ((place) => referTo(owner, rows[place])),
-    };
+    const [tell, refer] = [tip && ((place) => lines(rows[place])), owner && ((place) => referTo(owner, rows[place]))];
+    return { name, x, y, z, marker: marker(rows), tell, refer };
   };
   const traces = [];
-  const tried = (feasible) => trials.trials.filter((row) => row.feasible === feasible && passes(row));
+  const tried = (name, feasible, marker, tip) => {
+    const all = trials.trials.filter((row) => row.feasible === feasible && passes(row));
+    const rows = nearby(all, [...run.front.designs, run.baseline], placed);
+    const rest = rows.length < all.length ? ` (${count(all.length - rows.length)} more are off the plot)` : "";
+    traces.push(trace(name + rest, rows, () => marker, run, tip));
+  };
   if (state.infeasible) {
-    const cross = { symbol: solid ? "x" : "x-thin", size: 6, color: "#b0714a", line: { color: "#b0714a", width: 1 } };
-    traces.push(trace("infeasible trials", tried(false), () => cross, run, (row) => `INFEASIBLE trial: ${row.reason}`));
+    const cross = { symbol: "x-thin", size: 6, color: "#b0714a", line: { color: "#b0714a", width: 1 } };
+    tried("infeasible trials", false, cross, (row) => `INFEASIBLE trial: ${row.reason}`);
   }
   if (state.explored) {
     const ring = { symbol: "square-open", size: 6, color: "#77828e" };
-    traces.push(trace("explored trials", tried(true), () => ring, run, (row) => `trial ${row.trial}, as explored`));
+    tried("explored trials", true, ring, (row) => `trial ${row.trial}, as explored`);
   }
   const left = shown.flatMap((each) => each.front.designs.filter((row) => !passes(row)));
   if (left.length) traces.push(trace("filtered out", left, () => ({ size: 4, color: "#dde2e8" })));
@@ -107,12 +123,25 @@ function tracesOf(shown, trials, design, axes) {
     });
     traces.push(trace(name, each.front.designs.filter(passes), marker, each, (row) => (row.id ? `design ${row.id}` : "front so far")));
   });
-  const star = { symbol: solid ? "diamond" : "star", size: 16, color: ORANGE, line: { color: INK, width: 1 } };
+  const star = { symbol: "star", size: 16, color: ORANGE, line: { color: INK, width: 1 } };
   const baseline = trace(run.study.baseline_name, [run.baseline], () => star, null, () => run.study.baseline_name);
   traces.push({ ...baseline, refer: () => ({ run: run.id, id: 0 }) });
   const ring = { symbol: "circle-open", size: 17, color: INK, line: { width: 2.5 } };
   if (design.stored) traces.push(trace("chosen", [design.stored], () => ring));
   return traces;
+}
+
+// A few wild trials would squeeze the front into a dot. Kept are the nearer half, and all within twice its extent.
+function nearby(trials, front, names) {
+  const rows = trials.filter((row) => names.every((name) => row[name] != null));
+  const away = names.map((name) => {
+    const values = front.map((row) => row[name]).filter(Number.isFinite);
+    const [low, high] = [Math.min(...values), Math.max(...values)];
+    return (row) => (low < high ? Math.max(low - row[name], row[name] - high) / (high - low) : 0);
+  });
+  const distances = rows.map((row) => Math.max(...away.map((of) => of(row))));
+  const reach = Math.max(2, distances.toSorted((a, b) => a - b)[rows.length >> 1]);
+  return rows.filter((_, place) => distances[place] <= reach);
 }
 
 // The scale spans the whole front, so that filtering does not change what a colour means.
@@ -123,6 +152,6 @@ function shades(run, rows, name) {
     cmin: Math.min(...all),
     cmax: Math.max(...all),
     colorscale: "Viridis",
-    colorbar: { title: { text: plain(run.declaration.label(name)), side: "right" }, thickness: 10, outlinewidth: 0 },
+    colorbar: { thickness: 10, outlinewidth: 0 },
   };
 }
