@@ -38,7 +38,7 @@ class Stage(NamedTuple):
 def our_stages(plan: Plan, seed: int) -> list[Stage]:
     """A run with default settings on one core, by the wall clock, with every write to its database."""
     # A short run first pays for the imports, which no contestant is charged for.
-    _stages(with_search(plan, trials=50, refinement=3000))
+    _stages(with_search(plan, trials=50, refinement=10_000))
     return _stages(with_search(plan, seed=seed))
 
 

@@ -35,6 +35,8 @@ def course(study: str, contestant: str, seed: int, cap: float) -> Course:
         times, shares = [s.seconds for s in stages], [yardstick.share(s.costs * problem.signs) for s in stages]
         last = sum(stage.phase == "exploration" for stage in stages) - 1
         return Course(times, shares, _first(times, shares), (times[last], shares[last]))
+    # A short run first pays for what the peer imports late.
+    Peer(contestant, problem, seed).run_to(evaluations=300)
     peer = Peer(contestant, problem, seed)
     times = sorted({*np.geomspace(cap / 100, cap, 95).tolist(), *(mark for mark in MARKS if mark < cap)})
     shares = [yardstick.share(peer.run_to(seconds) * problem.signs) for seconds in times]

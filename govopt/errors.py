@@ -30,7 +30,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest right name, or all of them where none is near."""
     names = list(known)
     wanted = name.lower()
-    near = get_close_matches(wanted, names, n=1, cutoff=0.7)
+    near = get_close_matches(wanted, names, n=1, cutoff=0.8)
     near = near or sorted((other for other in names if wanted.startswith(other) or other.startswith(wanted)), key=len)
     near = near or get_close_matches(wanted, names, n=1)
     if near:

@@ -28,7 +28,8 @@ def evaluate(
     parameters = declaration.shown_parameters([*given, *names])
     words = {name: given.get(name, p.default) for name in parameters if (p := declaration.parameters[name]).choices}
     scores = score(mechanism, given, [name for name in (*parameters, *metrics) if name not in words], limits)
-    columns = scores.values | words | {"valid": scores.valid, "reason": scores.reason}
+    texts = {name: np.broadcast_to(np.asarray(word), len(scores.valid)) for name, word in words.items()}
+    columns = scores.values | texts | {"valid": scores.valid, "reason": scores.reason}
     return typed(
         pd.DataFrame({name: columns[name] for name in (*parameters, "valid", "reason", *metrics)}), declaration
     )

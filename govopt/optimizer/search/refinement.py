@@ -51,9 +51,11 @@ def refine(
     budget = problem.study.search.refinement or 0
     places, tally = scouts.violation.size, Tally()
     aims = _aims(problem, archive, scouts, span.start / budget, rng)
-    # Once the front stands, and while there is still time to breed on them, look for better extremes.
-    if not aims and not problem.slow and 0.2 < span.start / budget < 0.5 and len(span) > 4 * _DRAWN:
-        aims, tally = _far_aims(problem, rng)
+    # A front looks for better extremes once it stands, and while there is still time to breed on them.
+    roaming = len(problem.signs) == 1 or (not aims and 0.2 < span.start / budget < 0.5)
+    if roaming and not problem.slow and len(span) > 4 * _DRAWN:
+        far, tally = _far_aims(problem, rng)
+        aims = [*aims[:2], *far]
     for aim in aims:
         tried, cost = polish(problem, aim, len(span) // 4 - tally.evaluations, spread)
         archive, tally = archived(problem, archive, tried), tally.plus(cost)
@@ -98,10 +100,11 @@ def _aims(problem: Problem, archive: Pool, scouts: Scouts, spent: float, rng: np
 
 
 def _far_aims(problem: Problem, rng: np.random.Generator) -> tuple[list[Aim], Tally]:
-    """For each objective, a descent from a random feasible design. It may end in a better valley than the front's."""
+    """Descents from the most feasible of some random designs. They may end in better valleys than the known ones."""
     drawn, tally = problem.evaluate(problem.designs(rng.random((_DRAWN, len(problem.low)))))
-    starts = drawn.x[np.argsort(drawn.violation, kind="stable")[: len(problem.signs)]]
-    return [Aim(start, objective, points=35) for objective, start in enumerate(starts)], tally
+    objectives = len(problem.signs)
+    starts = drawn.x[np.argsort(drawn.violation, kind="stable")[: objectives if objectives > 1 else _DESCENTS]]
+    return [Aim(start, place % objectives, points=35) for place, start in enumerate(starts)], tally
 
 
 def _capacity(problem: Problem) -> int:

@@ -35,17 +35,26 @@ def read_table(
 ) -> Table:
     """`keep` names columns that are the user's own, however much they look like a parameter."""
 
+    def named(row: list[Any]) -> list[Heading]:
+        found = (headers.heading(str(cell)[:100], declaration) for cell in row)
+        return [each for each in found if each.kind == "parameter"]
+
     def fitness(row: list[Any]) -> int:
-        return sum(headers.heading(str(cell)[:100], declaration).kind == "parameter" for cell in row)
+        # Left unsplit, "rod,label" would pass for rod in a unit, so only a real unit counts in full.
+        return sum(
+            1 + (each.unit is None or headers.is_unit(each.unit, declaration.unit(each.name))) for each in named(row)
+        )
 
     with at(path):
         grids = [grid for grid in read_grids(path, encoding, fitness) if sheet in (None, grid.sheet)]
         if not grids:
             raise InputError(f'there is no visible sheet "{sheet}".')
-        rated = [(grid, [_rating(row, fitness(row)) for row in grid.rows[:HEADER_DEPTH]]) for grid in grids]
+        rated = [(grid, [_rating(row, len(named(row))) for row in grid.rows[:HEADER_DEPTH]]) for grid in grids]
         headed = [(grid, ratings.index(max(ratings))) for grid, ratings in rated if any(ratings)]
         if not headed:
             raise _headless(grids, declaration)
+        # A sheet that only explains the names, as in our own exports, holds no designs.
+        headed = [(grid, top) for grid, top in headed if _has_numbers(grid, top, declaration)] or headed[:1]
         if len(headed) > 1:
             names = " and ".join(f'"{grid.sheet}"' for grid, _ in headed)
             raise InputError(f"the sheets {names} each hold designs. Choose one with --sheet.")
@@ -55,6 +64,12 @@ def read_table(
 def _rating(row: list[Any], parameters: int) -> int:
     """A heading has no numbers beside it, as "crank | 35" in a list of values has."""
     return 0 if parameters == 1 and len(row) == 2 and _NUMBER.fullmatch(str(row[1]).strip()) else parameters
+
+
+def _has_numbers(grid: Grid, top: int, declaration: Declaration) -> bool:
+    headings = [headers.heading(str(cell)[:100], declaration) for cell in grid.rows[top]]
+    cells = (pair for row in grid.rows[top + 1 :] for pair in zip(headings, row, strict=False))
+    return any(found.kind == "parameter" and _NUMBER.fullmatch(str(cell).strip()) for found, cell in cells)
 
 
 def _headless(grids: list[Grid], declaration: Declaration) -> InputError:

@@ -131,7 +131,7 @@ function tracesOf(shown, trials, design, axes) {
   return traces;
 }
 
-// A few wild trials would squeeze the front into a dot. Kept are the nearer half, and all within twice its extent.
+// A few wild trials would squeeze the front into a dot. Kept are the nearest fifth, and all within twice its extent.
 function nearby(trials, front, names) {
   const rows = trials.filter((row) => names.every((name) => row[name] != null));
   const away = names.map((name) => {
@@ -140,7 +140,7 @@ function nearby(trials, front, names) {
     return (row) => (low < high ? Math.max(low - row[name], row[name] - high) / (high - low) : 0);
   });
   const distances = rows.map((row) => Math.max(...away.map((of) => of(row))));
-  const reach = Math.max(2, distances.toSorted((a, b) => a - b)[rows.length >> 1]);
+  const reach = Math.max(2, distances.toSorted((a, b) => a - b)[Math.floor(rows.length / 5)]);
   return rows.filter((_, place) => distances[place] <= reach);
 }
 

@@ -30,7 +30,7 @@ export function scatter(element, traces, labels, subject, choose) {
   const zoomed = zoom?.subject === subject;
   const legend = h("div", { class: "keys small" }, traces.map(key), zoomed && button("Show all", () => again(null)));
   element.replaceChildren(legend);
-  const shaded = traces.find(({ marker }) => marker.colorbar)?.marker;
+  const shaded = traces.find(({ marker }) => marker.colorbar && marker.cmin <= marker.cmax)?.marker;
   const [width, height] = [element.clientWidth, element.clientHeight - legend.offsetHeight];
   const box = { left: 64, right: width - (shaded ? 76 : 16), top: 8, bottom: height - 40 };
   const ranges = zoomed ? zoom.ranges : ["x", "y"].map((name) => padded(traces.flatMap((trace) => trace[name])));

@@ -1,0 +1,76 @@
+"""Studies started through a real server."""
+
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx
+import psutil
+from pandas.testing import assert_frame_equal
+
+import govopt
+from benchmarks.browser import serving
+from tests.support import is_alive, wait_until
+
+SEARCH = {"trials": 2000, "refinement": 30_000}
+
+
+@contextmanager
+def server():
+    with (
+        serving(Path("govopt.db")) as (address, process),
+        httpx.Client(base_url=f"{address}api", trust_env=False) as api,
+    ):
+        api.timeout = 60
+        yield api, process
+
+
+def get(api, path):
+    return api.get(path).raise_for_status().json()
+
+
+def start(api, study, **search):
+    return api.post("runs", json={"study": study, "search": SEARCH | search})
+
+
+def test_polling_while_two_studies_write_gives_no_error_and_loses_no_trial():
+    states = set()
+
+    def poll():
+        for path in ("runs/1", "runs/1/front", "runs/2/front", "runs/1/trials?limit=20", "compare?run=2"):
+            get(api, path)
+        states.add(now := tuple(each["state"] for each in get(api, "runs")))
+        return now == ("finished", "finished")
+
+    with server() as (api, _):
+        assert [start(api, study).status_code for study in ("synchrony", "cam")] == [202, 202]
+        wait_until(poll)
+    assert ("running", "running") in states
+    assert {state for pair in states for state in pair} <= {"queued", "running", "finished"}
+    assert [govopt.trials(run).trial.tolist() for run in (1, 2)] == [list(range(2000))] * 2
+
+
+def test_a_run_that_is_cancelled_and_then_loses_its_server_ends_as_an_undisturbed_one():
+    with server() as (api, process):
+        start(api, "synchrony")
+        wait_until(lambda: get(api, "runs/1")["rounds"])
+        cancelled = api.post("runs/1/cancel").json()
+        assert cancelled["state"] == "cancelled"
+        api.post("runs/1/resume")
+        wait_until(lambda: get(api, "runs/1")["rounds"] > cancelled["rounds"])
+        family = psutil.Process(process.pid).children(recursive=True)
+        process.kill()
+        wait_until(lambda: not any(map(is_alive, family)), 20)
+    with server() as (api, _):
+        assert get(api, "runs/1")["state"] == "interrupted"
+        api.post("runs/1/resume")
+        wait_until(lambda: get(api, "runs/1")["state"] == "finished")
+    govopt.optimize("synchrony", **SEARCH, db="alone.db")
+    assert_frame_equal(govopt.front(1), govopt.front(1, db="alone.db"), check_exact=True)
+
+
+def test_the_queue_is_bounded():
+    with server() as (api, _):
+        answers = [start(api, "cam", seed=seed, refinement=5_000_000) for seed in range(11)]
+        assert [answer.status_code for answer in answers] == [202] * 10 + [429]
+        assert sorted(each["state"] for each in get(api, "runs")) == ["queued"] * 8 + ["running"] * 2
+    assert set(govopt.runs().state) == {"interrupted"}

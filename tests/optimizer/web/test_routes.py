@@ -1,0 +1,136 @@
+"""The HTTP API and its guards, on an application in this process."""
+
+import io
+import json
+import tomllib
+from pathlib import Path
+
+import ezdxf
+import pytest
+from fastapi.testclient import TestClient
+
+import govopt
+from govopt.optimizer.study import models
+from govopt.optimizer.web.server import create_app
+from govopt.optimizer.web.service import Service
+from tests.support import QUICK, ROOT, read_csv, run, write
+
+TOKEN = "a-token-for-these-tests"
+
+
+def client_of(token=None, names=(), **offered):
+    return TestClient(create_app(Service(Path("govopt.db"), **offered), token, names), "http://127.0.0.1:8765")
+
+
+@pytest.fixture
+def client(db):
+    with client_of() as client:
+        yield client
+
+
+def test_the_schema_lists_the_released_routes(client):
+    paths = client.get("/api/openapi.json").json()["paths"]
+    of_a_run = ("", "/cancel", "/resume", "/front", "/trials", "/seed", "/export/{ending}")
+    others = ("mechanisms", "studies", "runs", "compare", "evaluate", "export/{ending}")
+    assert set(paths) == {f"/api/runs/{{run}}{end}" for end in of_a_run} | {f"/api/{name}" for name in others}
+
+
+def test_runs_fronts_and_trials_are_the_stored_ones(client):
+    assert [(each["name"], each["state"]) for each in client.get("/api/runs").json()][1] == ("pendulum", "finished")
+    assert client.get("/api/runs/cam/front").json()["designs"] == govopt.front("cam").to_dict("records")
+    trials = client.get("/api/runs/1/trials?limit=50").json()
+    assert (trials["total"], [row["trial"] for row in trials["trials"]]) == (200, list(range(0, 200, 4)))
+    assert client.get("/api/runs/99/front").status_code == 404
+
+
+def test_a_large_front_is_thinned_for_the_page(client, monkeypatch):
+    monkeypatch.setattr("govopt.optimizer.web.run_routes.MOST_ROWS", 100)
+    front = client.get("/api/runs/1/front").json()
+    assert 50 < len(front["designs"]) <= 100 < front["total"]
+    assert set(front["highlights"].values()) <= {row["id"] for row in front["designs"]}
+
+
+def test_evaluate(client):
+    def row(rod):
+        return client.post("/api/evaluate", json={"mechanism": "governor", "parameters": {"rod": rod}}).json()["row"]
+
+    assert row(35)["asynchrony"] == pytest.approx(0.1945, abs=5e-5)
+    assert (row(5)["valid"], row(5)["asynchrony"]) == (False, None)
+
+
+def test_seeds_and_files(client):
+    seed = client.post("/api/runs/1/seed", json={"id": 5, "step": 0.5, "where": ["asynchrony<=0.1"]}).json()
+    assert tomllib.loads(seed["toml"])["parameters"] == seed["parameters"]
+    assert client.post("/api/runs/1/seed", json={"where": ["asynchrony<0"]}).status_code == 409
+    drawing = client.post("/api/export/dxf", json={"run": 1, "parameters": seed["parameters"], "name": '../"x'})
+    assert "ASSEMBLY_TRIP" in ezdxf.read(io.StringIO(drawing.text)).layers
+    assert drawing.headers["content-disposition"] == 'attachment; filename="x.dxf"'
+    assert read_csv(client.get("/api/runs/1/export/csv").text).equals(govopt.front(1))
+
+
+@pytest.mark.parametrize(
+    ("path", "body", "cause"),
+    [
+        ("runs", {"study": str(ROOT / "examples" / "flyball.toml")}, "there is no study"),
+        ("runs", {"study": "cam", "model": "flyball.py"}, '"model" is not known'),
+        ("runs", {"study": "cam", "search": {"trials": 200_001}}, "limited to 200,000"),
+        ("runs", {"study": "robust", "search": {"trials": 10_001}}, "limited to 10,000"),
+        ("runs", {"study": "cam", "variables": {"amplitude": [5, 1]}}, "reversed"),
+        ("runs", {}, 'either "study" or "run"'),
+        ("evaluate", {"mechanism": "design.toml"}, "there is no mechanism"),
+        ("evaluate", {"mechanism": "cam", "parameters": {"amplitude": float("nan")}}, "finite"),
+        ("evaluate", {"mechanism": "cam", "parameters": {"\ud800": 1}}, ""),
+        ("evaluate", [], "must be"),
+    ],
+)
+def test_a_bad_request_is_refused_with_its_cause_and_stores_nothing(client, path, body, cause):
+    answer = client.post(f"/api/{path}", content=json.dumps(body), headers={"content-type": "application/json"})
+    assert answer.status_code == 422
+    assert cause in answer.json()["detail"]
+    assert len(govopt.runs()) == 3
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"host": "elsewhere.test"},
+        {"host": "127.0.0.1.elsewhere.test:8765"},
+        {"origin": "http://elsewhere.test"},
+        {"origin": "http://127.0.0.1:9999"},
+        {"origin": "null"},
+        {"sec-fetch-site": "cross-site", "sec-fetch-mode": "no-cors"},
+    ],
+)
+def test_foreign_hosts_and_origins_are_refused(client, headers):
+    assert client.get("/api/runs", headers=headers).status_code == 403
+    assert client.post("/api/runs", json={"study": "cam"}, headers=headers).status_code == 403
+
+
+def test_the_body_is_bounded_with_or_without_a_declared_length(client):
+    body = json.dumps({"study": "cam", "description": "x" * 70_000}).encode()
+    for content in (body, iter([body])):
+        assert (
+            client.post("/api/runs", content=content, headers={"content-type": "application/json"}).status_code == 413
+        )
+
+
+def test_a_token_guards_everything():
+    with client_of(TOKEN, ["works.test"]) as client:
+        assert {client.get(path).status_code for path in ("/", "/api/runs", "/main.js", "/?token=wrong")} == {401}
+        assert client.get("/api/runs", headers={"authorization": f"Bearer {TOKEN}", "host": "works.test"}).json() == []
+        assert str(client.get(f"/?token={TOKEN}").url) == "http://127.0.0.1:8765/"
+        assert client.get("/api/runs").status_code == 200
+
+
+def test_a_request_runs_a_stored_runs_model_only_if_the_server_was_given_it():
+    write("flyball.py", (ROOT / "examples" / "flyball.py").read_text(encoding="utf-8") + "open('ran', 'w').close()\n")
+    run("optimize", write("flyball.toml", (ROOT / "examples" / "flyball.toml").read_text()), *QUICK)
+    Path("ran").unlink()
+    models.mechanisms_of.cache_clear()
+    with client_of() as client:
+        assert client.get("/api/runs/1/front").json()["total"] == len(govopt.front(1))
+        asked = [("evaluate", {"run": 1}), ("runs", {"run": 1}), ("runs/1/resume", {}), ("runs/1/seed", {"step": 1})]
+        assert [client.post(f"/api/{path}", json=body).status_code for path, body in asked] == [422] * 4
+    assert not Path("ran").exists()
+    with client_of(models=[models.find_model("flyball.py")]) as client:
+        assert len(client.post("/api/evaluate", json={"run": 1}).json()["drawing"]["frames"]) == 20

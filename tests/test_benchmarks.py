@@ -1,0 +1,38 @@
+"""The benchmarks measure the right things. Nothing here depends on how fast the machine is."""
+
+import numpy as np
+import pytest
+from pymoo.indicators.hv import HV
+
+import govopt
+from benchmarks import outside, pymoo_models
+from benchmarks.peers import OPTUNA, PYMOO, Peer
+from benchmarks.yardsticks import YARDSTICKS
+from govopt.optimizer.search.problem import Problem
+from govopt.optimizer.study.files import load_study
+from govopt.optimizer.study.models import mechanisms_of
+from tests.support import dominated
+
+
+def test_the_yardstick_agrees_with_pymoos_indicator(three_runs):
+    front = govopt.front("synchrony", db=three_runs)[["asynchrony", "kinetic_energy", "transmission_angle"]].to_numpy()
+    theirs = HV(ref_point=np.ones(3))((front - [0.03, 85, 76]) / [0.22, 145, -36])
+    assert YARDSTICKS["synchrony"].share(front) == pytest.approx(theirs / 0.81249)
+
+
+@pytest.mark.parametrize("name", [OPTUNA, *PYMOO])
+def test_a_peer_keeps_the_credit_for_all_that_it_has_found(name):
+    peer = Peer(name, Problem(load_study("cam")), seed=1, evaluations=600)
+    early, late = peer.run_to(evaluations=300), peer.run_to(evaluations=600)
+    assert len(early) > 0
+    assert not dominated(late, late).any()
+    assert (late <= early[:, None]).all(axis=2).any(axis=1).all()
+
+
+@pytest.mark.parametrize("name", mechanisms_of(outside.MODEL))
+def test_an_outside_problem_is_pymoos_own(name):
+    ours, theirs = Problem(outside.plan(name)), pymoo_models.problem(name)
+    x = np.random.default_rng(1).uniform(theirs.xl, theirs.xu, (500, theirs.n_var))
+    pool, (costs, limits) = ours.evaluate(x)[0], theirs.evaluate(x, return_values_of=["F", "G"])
+    np.testing.assert_allclose(pool.costs, costs)
+    assert ((pool.violation == 0) == (limits <= 0).all(axis=1)).all()
