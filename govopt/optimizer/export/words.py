@@ -74,4 +74,4 @@ def _against_baseline(run: Run, front: pd.DataFrame) -> str:
     broken = [each for each in margins(run.study.limits, run.baseline) if not each.met]
     breaks = ", ".join(condition(run.declaration, each.name, each.relation, each.bound) for each in broken)
     count = int(beats(run.study, front, run.baseline).sum())
-    return f"{count:,} of {len(front):,} beat {name} at every objective.{breaks and f' It breaks {breaks}.'}"
+    return f"{count:,} of {len(front):,} beat {name} at every objective{breaks and f'. The baseline breaks {breaks}'}."

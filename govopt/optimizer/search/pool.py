@@ -36,6 +36,6 @@ def joined(*pools: Pool) -> Pool:
     return Pool._make(np.concatenate(columns) for columns in zip(*pools, strict=True))
 
 
-def distinct(pool: Pool) -> Pool:
-    """The pool without repeats of a design, in the same order."""
-    return pool.take(np.sort(np.unique(pool.x, axis=0, return_index=True)[1]))
+def distinct(pool: Pool, keys: Floats) -> Pool:
+    """The first design with each row of `keys`, in the same order."""
+    return pool.take(np.sort(np.unique(keys, axis=0, return_index=True)[1]))

@@ -24,7 +24,9 @@ def archived(problem: Problem, archive: Pool, new: Pool, most: int | None = None
     both = joined(archive, new)
     front = unbeaten(both)
     if not front.size:
-        return fittest(distinct(both), NEAREST)
+        # Of designs that all but coincide, only the nearest is worth keeping and showing.
+        ranked = fittest(both, both.size)
+        return distinct(ranked, problem.genes(ranked.x).round(2)).take(slice(NEAREST))
     most = most or _capacity(problem)
     return thinned(front, most) if front.size > 1.25 * most else front
 

@@ -91,7 +91,8 @@ def _refinement(problem: Problem, state: State, spread: Spread) -> Round:
     scouts = state.scouts
     if scouts is None:
         teams = team_count(problem, budget)
-        explored = distinct(joined(*state.islands)).take(slice(teams * TEAM // 2))
+        everyone = joined(*state.islands)
+        explored = distinct(everyone, everyone.x).take(slice(teams * TEAM // 2))
         scouts = scouting.recruit(teams, problem.genes(explored.x), explored, rng)
     span = range(state.refined, min(state.refined + budget // _REFINEMENT_ROUNDS + 1, budget))
     archive, scouts, tally = refine(problem, state.archive, scouts, span, 2 * state.front.size, rng, spread)

@@ -17,6 +17,7 @@ from govopt.optimizer.study.headers import Heading
 _NUMBER = re.compile(r"([-+]?(?:\d{1,3}(?:[ ']\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d*)*(?:[eE][-+]?\d+)?) ?(\D.*)?", re.ASCII)
 # Such as 1,250: a little over one, or over a thousand.
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_SUMMARY = re.compile(r"(?:(?:grand |sub)?totals?|sum|summe|average|mean|итого|всего|сумма|среднее):?", re.IGNORECASE)
 
 
 class Table(NamedTuple):
@@ -97,6 +98,8 @@ def _table(grid: Grid, top: int, declaration: Declaration, keep: Collection[str]
         if len(row) > len(header) or any(str(cell).strip() for i, cell in enumerate(row) if i not in columns):
             hint = " A decimal comma splits a number in two unless it is quoted." if grid.delimiter == "," else ""
             raise InputError(f"row {number} has a value in a column with no heading.{hint}")
+        if label := next((str(cell).strip() for cell in row if _SUMMARY.fullmatch(str(cell).strip())), None):
+            raise InputError(f'row {number}: "{label}" marks a summary, not a design. Remove the row, or rename it.')
     cells = {i: [row[i] if i < len(row) else "" for _, row in body] for i in columns}
     given = [i for i, column in columns.items() if column.kind == "parameter"]
     marks = _decimal_marks(grid, [cell for i in given for cell in cells[i]])
@@ -112,7 +115,8 @@ def _table(grid: Grid, top: int, declaration: Declaration, keep: Collection[str]
     extras = {
         column.name: [str(cell).strip() for cell in cells[i]] for i, column in columns.items() if column.kind == "extra"
     }
-    return Table(parameters, extras)
+    # A table that does not start in the first column has no row labels there.
+    return Table(parameters, {name: texts for name, texts in extras.items() if name or any(texts)})
 
 
 def _columns(header: list[Any], number: int, declaration: Declaration, keep: Collection[str]) -> dict[int, Heading]:

@@ -86,7 +86,12 @@ def _encoding(data: bytes) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         data.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        # Text in a code page hardly ever forms a UTF-8 letter by chance.
+        lenient = data.decode("utf-8", errors="replace")
+        if b"\0" not in data and len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) >= lenient.count("\ufffd"):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"line {line} has a byte that is not UTF-8, as the rest is. Retype that line.") from None
         return _code_page(data)
     return "utf-8"
 

@@ -9,9 +9,10 @@ from scipy.optimize import minimize
 
 import govopt
 from benchmarks.yardsticks import YARDSTICKS
-from govopt.optimizer.study.files import SHIPPED, load_study
+from govopt.optimizer.study.files import load_study
 from tests.support import BOX, dominated, meets_synchrony_limits, run, synchrony_costs, table, write
 
+SAMPLERS = ("nsga2", "nsga3", "tpe", "qmc")
 BEST_SINGLE_VALUES = {"synchrony": (0.0331, 85.23, 75.26), "pendulum": (81.32, 83.75, 120), "cam": (16, 16.71, 8.88)}
 
 
@@ -114,19 +115,26 @@ def test_one_worker_and_two_give_the_same_bits(study):
         assert_frame_equal(read(1, db="1.db"), read(1, db="2.db"), check_exact=True)
 
 
-def test_without_refinement_each_sampler_gives_the_unbeaten_of_its_own_trials():
-    # The two genetic samplers part ways only once they have more feasible designs than they keep.
-    write("synchrony.toml", (SHIPPED / "synchrony.toml").read_text(encoding="utf-8") + "[search]\nislands = 1")
-    seen = set()
-    for sampler in ("nsga2", "nsga3", "tpe", "qmc"):
-        run("optimize", "synchrony.toml", "--trials", 250, "--no-refine", "--sampler", sampler, "--jobs", 1)
-        trials, front = govopt.trials("synchrony"), table("front", "synchrony")
-        assert trials.trial.tolist() == list(range(250))
-        assert (trials.feasible == meets_synchrony_limits(trials)).all()
-        costs = synchrony_costs(trials[trials.feasible])
-        assert set(map(tuple, synchrony_costs(front))) == set(map(tuple, costs[~dominated(costs, costs)]))
-        seen.add(trials.crank.sum())
-    assert len(seen) == 4
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_without_refinement_the_front_is_the_unbeaten_of_the_trials(sampler):
+    run("optimize", "synchrony", "--trials", 250, "--no-refine", "--sampler", sampler, "--jobs", 1)
+    trials, front = govopt.trials("synchrony"), table("front", "synchrony")
+    assert trials.trial.tolist() == list(range(250))
+    assert (trials.feasible == meets_synchrony_limits(trials)).all()
+    costs = synchrony_costs(trials[trials.feasible])
+    assert set(map(tuple, synchrony_costs(front))) == set(map(tuple, costs[~dominated(costs, costs)]))
+
+
+def test_each_sampler_searches_in_its_own_way():
+    write(
+        "free.toml",
+        """mechanism = "cam"
+        variables = { mean_radius = [20, 50], amplitude = [1, 8] }
+        objectives = { stroke = "maximize", envelope_radius = "minimize", pressure_angle = "minimize" }
+        search = { islands = 1, trials = 100, refinement = 0 }""",
+    )
+    numbers = [govopt.optimize("free.toml", sampler=sampler, jobs=1) for sampler in SAMPLERS]
+    assert len({govopt.trials(number).amplitude.sum() for number in numbers}) == 4
 
 
 def test_trials_name_the_limits_that_they_break(db):

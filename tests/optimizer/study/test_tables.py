@@ -24,6 +24,7 @@ SAME = {
     "units in the names": CLEAN.replace("rod,pivot_x", 'Rod (mm),"pivot-x, мм"'),
     "a row of units": CLEAN.replace("pivot_x\n", "pivot_x\n,mm,mm\n"),
     "Excel's separator line": "sep=;\n" + CLEAN.replace(",", ";"),
+    "an empty first column": "".join(f",{line}\n" for line in CLEAN.splitlines()),
     "old line ends": CLEAN.replace("\n", "\r"),
 }
 
@@ -66,6 +67,11 @@ def test_encodings(encoding, label):
     assert scored("t.csv")[["label", "rod"]].to_numpy().tolist() == [[label, 40], ["second", 35.5]]
 
 
+def test_a_stray_byte_does_not_garble_the_rest():
+    Path("t.csv").write_bytes("rod,label\n40,größer\n41,x".encode() + b"\xe9\n")
+    assert "line 3 has a byte that is not UTF-8" in refusal("evaluate", "governor", "--table", "t.csv")
+
+
 def test_a_workbook():
     path = workbook(["Trials"], [], ["label", "Rod [mm]", "pivot_x"], ["first", 40, 60], [], ["second", "35,5", 60.25])
     assert_frame_equal(scored(path), scored(write("clean.csv", CLEAN)))
@@ -87,6 +93,7 @@ def test_a_workbook():
         ("crank;rod\n35,5;1.250\n", ["row 2", 'column "rod"', "could be 1.25 or 1250"]),
         ("rod,ROD\n35,40\n", ["two columns for rod"]),
         ('rod,label\n35,"open\n', ["row 2", "quote"]),
+        ("label,rod\na,35\nb,40\nTotal,75\n", ["row 4", "summary"]),
         ("rod,crank\n", ["no designs"]),
         ("", ["no header row"]),
     ],
