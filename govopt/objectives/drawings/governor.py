@@ -1,5 +1,7 @@
 """The governor from rest to trip, in the pulley's frame."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from govopt.objectives.geometry import twin
@@ -20,7 +22,7 @@ def draw(designs: Designs) -> Drawing:
         Shape("frame", [ORIGIN], float(designs["pulley_radius"][0]), label="pulley"),
         Shape("limit", [ORIGIN], stops, label="stop circle"),
     ]
-    frames = [_frame(stroke, travel) for travel in travels]
+    frames = [_frame(stroke, travel, _counterweight(designs)) for travel in travels]
     return Drawing(fixed, frames, numbers(np.degrees(travels)), "crank travel (deg)", details=_tips(stroke, stops))
 
 
@@ -37,6 +39,11 @@ def sheet(designs: Designs) -> list[View]:
     pawl = [Shape("follower", [foot, corner, tip]), Shape("pivot", [foot]), Shape("pin", [joint]), Shape("tip", [tip])]
     sizes = [Dimension("rocker", foot, joint, gap), Dimension("pawl_length", foot, corner, 2.2 * gap)]
     sizes += [Dimension("tip_offset", corner, tip, gap)] if offset else []
+    weights = []
+    if weight := _counterweight(designs):
+        (x, y), mass = weight.points[0], designs["counterweight_mass"].item()
+        pawl += [weight, Shape("pin", [(x, y)])]
+        weights = [(f"counterweight {mass:.6g} g at x {x:.6g}, y {y:.6g}", (offset / 2, min(y, 0) - gap))]
     pivot, below = (pivot_x, -rocker), (0.0, -rocker)
     frame = [
         Dimension("pivot_x", below, pivot, -2 * gap),
@@ -65,11 +72,17 @@ def sheet(designs: Designs) -> list[View]:
             in_place=False,
         ),
         *(straight_link(layer, "rod", "rod", size, gap) for layer, size in rods.items()),
-        View("PAWL", pawl, sizes, in_place=False),
+        View("PAWL", pawl, sizes, weights, in_place=False),
     ]
 
 
-def _frame(stroke: twin.Stroke, travel: float) -> list[Shape]:
+def _counterweight(designs: Designs) -> Shape | None:
+    """On an upright pawl, from its pivot. It is a point mass, so the circle's size means nothing."""
+    place, size = points(designs["counterweight_x"], designs["counterweight_y"]), designs["stop_radius"].item() / 25
+    return Shape("guide", place, size, label="counterweight") if designs["counterweight_mass"].item() else None
+
+
+def _frame(stroke: twin.Stroke, travel: float, weight: Shape | None) -> list[Shape]:
     links, marks, crank = [], [], []
     for name, side in (("right", stroke.right.side), ("left", stroke.left.side)):
         at = twin.pose(side, stroke.rest_angle, travel)
@@ -80,6 +93,10 @@ def _frame(stroke: twin.Stroke, travel: float) -> list[Shape]:
             Shape("follower", [pivot, corner, tip], label=f"{name} pawl"),
             Shape("rod", [pin, joint], label=f"{name} rod"),
         ]
+        if weight:
+            outward, up = np.array(weight.points).T
+            place = twin.tip(side._replace(pawl_length=up, tip_offset=outward), at.tilt)
+            links.append(replace(weight, points=[_point(side, *place)]))
         marks += [Shape("pivot", [pivot]), Shape("pin", [pin]), Shape("pin", [joint]), Shape("tip", [tip])]
     return [*links, Shape("crank", crank, label="crank"), Shape("pivot", [ORIGIN]), *marks]
 

@@ -37,6 +37,7 @@ def list_all(form: options.FormatOption = Format.table, db: options.Database = N
 
 def front(run: RunArgument, form: options.FormatOption = Format.table, db: options.Database = None) -> None:
     """Print a run's front, a design a row."""
+    from govopt.optimizer.export.words import assumed_by
     from govopt.optimizer.store.database import database_path
     from govopt.optimizer.work.stored import finished
 
@@ -47,6 +48,8 @@ def front(run: RunArgument, form: options.FormatOption = Format.table, db: optio
     show(designs, form, found.declaration)
     if form == Format.table:
         remark("These are the study's own columns. --format csv or json gives every parameter and metric.")
+    for line in assumed_by(found):
+        remark(line)
     if not found.done:
         remark(f"This is the front at {found.targets[found.legs - 1]:,} trials. The run's extension is {found.state}.")
 

@@ -32,6 +32,7 @@ def seed(
 
     from govopt.optimizer.cli.summary import side_by_side
     from govopt.optimizer.export.files import write_toml
+    from govopt.optimizer.export.words import assumed_by
     from govopt.optimizer.store.database import database_path
     from govopt.optimizer.study.adapting import assignments
     from govopt.optimizer.work import seeding
@@ -56,4 +57,6 @@ def seed(
         )
     else:
         show(pd.DataFrame([taken.scores]), form)
+    for line in assumed_by(found):
+        remark(line)
     remark(f"Wrote {out}. Next: {command('export', out, '--out', out.with_suffix('.html'))}")

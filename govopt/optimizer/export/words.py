@@ -51,9 +51,13 @@ def findings(run: Run, front: pd.DataFrame) -> list[str]:
             if found
             else f"No {kind} holds the front back."
         )
-    if assumed := declaration.assumed(study.named, [*study.fixed, *study.variables]):
-        lines.append(f"Assumed: {assumptions(assumed)}.")
-    return lines
+    return [*lines, *assumed_by(run)]
+
+
+def assumed_by(run: Run) -> list[str]:
+    """A line on the assumed defaults that the run's numbers rest on, if there are any."""
+    assumed = run.declaration.assumed(run.study.named, [*run.study.fixed, *run.study.variables])
+    return [f"Assumed: {assumptions(assumed)}."] if assumed else []
 
 
 def obstacles(run: Run, nearest: pd.DataFrame) -> str:

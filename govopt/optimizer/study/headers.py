@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from govopt.errors import InputError
@@ -95,6 +96,7 @@ def _normal(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", visible).lower().split())
 
 
+@lru_cache(maxsize=1024)
 def _key(text: str) -> str:
     return re.sub(r"[\s_.#-]", "", text).translate(_LOOKALIKES)
 

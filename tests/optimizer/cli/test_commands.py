@@ -56,6 +56,11 @@ def test_csv_and_json_keep_full_precision(db):
     assert json.loads(run("front", 1, "--format", "json").stdout) == front.to_dict("records")
 
 
+def test_results_name_the_assumed_defaults_behind_them(db):
+    for command in (["front", "cam"], ["seed", "cam", "--out", "d.toml"], ["evaluate", "d.toml"]):
+        assert "Assumed: pulley_speed = 12 rad/s." in run(*command).output
+
+
 def test_list(db):
     listed = table("list")
     assert set(listed.query("kind == 'study'").study) == {"synchrony", "pendulum", "cam", "robust", "trip-speed"}

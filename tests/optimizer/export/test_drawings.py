@@ -57,6 +57,13 @@ def test_each_link_has_its_hole_centres_and_dimensions():
     assert expected | {("pivot_x", 60)} <= set(dimensions(space))
 
 
+def test_a_counterweight_is_drawn_where_it_sits():
+    space = exported("governor", counterweight_mass=80, counterweight_x=-10, counterweight_y=12)
+    centres = [complex(*circle.dxf.center.vec2) for circle in space.query('CIRCLE[layer=="ASSEMBLY_REST"]')]
+    assert centres == pytest.approx([50 - 18j, -50 - 18j])
+    assert "counterweight 80 g at x -10, y 12" in [text.dxf.text for text in space.query("TEXT")]
+
+
 def test_the_pendulum():
     space = exported("pendulum", offset=280)
     assert [abs(np.diff(link))[0] for link in outlines(space, "ASSEMBLY")] == pytest.approx([200, 300, 90])

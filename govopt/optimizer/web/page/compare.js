@@ -3,7 +3,7 @@
 import { inspectFully, resolve } from "./data.js";
 import { button, byId, draw, h, table } from "./dom.js";
 import { boxOf, still } from "./mechanism.js";
-import { brokenLimits, pinButton } from "./scores.js";
+import { assumedBy, brokenLimits, pinButton } from "./scores.js";
 import { state, update } from "./state.js";
 import { difference, named, number, sentence } from "./words.js";
 
@@ -24,6 +24,7 @@ export async function showComparison(run, current) {
         button("Unpin those", () => update({ pins: fitting.map((design) => design.reference) })),
       ),
     sideBySide(run, designs, found),
+    assumedBy(run),
   ]);
 }
 

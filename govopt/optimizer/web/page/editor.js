@@ -64,7 +64,7 @@ export function showSeed(design, found) {
 
 function gridForm({ run, reference }, onGrid) {
   const step = h("input", { type: "number", step: "any", min: 0.000001, required: true, value: onGrid?.step ?? 0.5, style: "width: 52px", "aria-label": "Grid step" });
-  const where = h("input", { placeholder: "optional, as crank>=20", value: onGrid?.where, style: "flex: 1; min-width: 0", "aria-label": "Further limits" });
+  const where = h("input", { placeholder: "further limits", title: "Optional, such as crank>=20; rod<=60", value: onGrid?.where, style: "flex: 1; min-width: 0", "aria-label": "Further limits" });
   const snap = guarded(async () => {
     const request = { id: reference.id, step: step.valueAsNumber, where: where.value.split(/[;,](?!\d)/).filter((text) => text.trim()) };
     const answer = await api(`runs/${run.id}/seed`, request);
@@ -79,7 +79,7 @@ function gridForm({ run, reference }, onGrid) {
   return h(
     "form",
     { onsubmit: submit },
-    h("h3", {}, `Make design ${reference.id} buildable on a grid`),
+    h("h3", {}, `Put design ${reference.id} on a grid`),
     h("div", { class: "row" }, h("label", {}, step, "mm"), where),
     h("p", {}, h("button", { class: "primary", "data-focus": "snap" }, "Find the nearest within limits")),
     onGrid && h("p", { class: "good", role: "status" }, `On a ${onGrid.step} mm grid, and within every limit ✓`),

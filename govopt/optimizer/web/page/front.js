@@ -6,7 +6,7 @@ import { button, byId, changed, draw, h, table } from "./dom.js";
 import { mechanism } from "./mechanism.js";
 import { showParallel } from "./parallel.js";
 import { showPlot } from "./plot.js";
-import { limitsTable, objectivesTable, pinButton, verdict } from "./scores.js";
+import { assumedBy, limitsTable, objectivesTable, pinButton, verdict } from "./scores.js";
 import { state, update } from "./state.js";
 import { showTable } from "./table.js";
 import { count, heading, number, sentence } from "./words.js";
@@ -69,7 +69,7 @@ async function showCard(design, current) {
   card.classList.remove("stale");
   card.dataset.shows = JSON.stringify(design.parameters);
   const title = design.run.id === state.run ? sentence(design.title) : `Run ${design.run.id}, ${design.title}`;
-  draw(card, [design.reference, title, state.pins, design.run.baseline], () => [
+  draw(card, [design.reference, title, state.pins, design.run.version], () => [
     h(
       "div",
       { class: "row spread" },
@@ -78,7 +78,7 @@ async function showCard(design, current) {
     ),
     verdict(design.run, found.row),
     found.drawing && mechanism(found.drawing),
-    found.row.valid && [objectivesTable(design.run, found.row), limitsTable(design.run, found.row)],
+    found.row.valid && [objectivesTable(design.run, found.row), limitsTable(design.run, found.row), assumedBy(design.run)],
   ]);
 }
 

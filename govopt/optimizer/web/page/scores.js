@@ -42,6 +42,9 @@ export function limitsTable(run, row) {
   return lines.length > 0 && [h("p"), table(["Limit", "value", "margin", ""], lines)];
 }
 
+// What the run's own numbers rest on, in the server's words.
+export const assumedBy = (run) => run.front.findings.filter((line) => line.startsWith("Assumed")).map((line) => h("p", { class: "assumed" }, line));
+
 export function pinButton({ reference }) {
   const others = state.pins.filter((pin) => JSON.stringify(pin) !== JSON.stringify(reference));
   const pinned = others.length < state.pins.length;
