@@ -28,13 +28,12 @@ class Cost(NamedTuple):
 def measured(*command: str) -> Cost:
     start, peak = time.perf_counter(), 0
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        family, looks = [process], 0
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
-                # Listing children is slow enough to disturb what is measured, so it is done once a second.
-                family = family if (looks := looks + 1) % 50 else [process, *process.children(recursive=True)]
-                peak = max(peak, *(each.memory_info().rss for each in family))
-            time.sleep(0.02)
+                peak = max(peak, *(each.memory_info().rss for each in (process, *process.children(recursive=True))))
+            # Looking takes time from what is measured, so a long run is looked at less often.
+            with suppress(psutil.TimeoutExpired):
+                process.wait(min((time.perf_counter() - start) / 20, 1))
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     return Cost(time.perf_counter() - start, peak / 1e6)
@@ -86,7 +85,9 @@ def workers(_: Effort) -> None:
     # Numba compiles once, and that is no part of either run.
     govopt.evaluate("governor", metrics=["trip_band"])
     for study in ("robust", "trip-speed"):
-        one, two = (optimized(study, "--jobs", jobs).seconds for jobs in "12")
+        # Two workers run before and after the one, which cancels a drift in the machine's speed.
+        before, one, after = (optimized(study, "--jobs", jobs).seconds for jobs in "212")
+        two = (before + after) / 2
         rows.append(
             [study, f"{one:.1f}", f"{two:.1f}", verdict(two < 120), f"{one / two:.2f}", verdict(one >= 1.7 * two)]
         )

@@ -1,6 +1,5 @@
 """The `govopt` command. Exit status: 0 done, 2 bad input, 3 no feasible design, 130 interrupted."""
 
-import gc
 import io
 import os
 import signal
@@ -71,8 +70,6 @@ for _name, _command in _COMMANDS.items():
 
 
 def main() -> None:
-    # Imports and Optuna make many small objects, and looking them over at the usual rate costs a tenth of a run.
-    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")

@@ -15,7 +15,8 @@ from govopt.optimizer.study.files import Plan
 Spread = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], list[Any]]
 
 # A slow batch is always cut into the same parts, so that no result can depend on the number of workers.
-_PARTS = 8
+# The last are small, so that the workers end together.
+_PARTS = np.array([6, 6, 6, 6, 6, 5, 3, 2, 1, 1])
 # A two-sided limit is narrow if its width is less than this share of its size.
 _NARROW = 0.05
 
@@ -123,15 +124,16 @@ class Problem:
             miss, reason = scores.miss, scores.reason
             rows = np.flatnonzero(scores.valid & (self.excess(values)[:, self._quick_sides] <= 0).all(axis=1))
         tally = Tally(len(x) - len(rows))
-        parts = [part for part in np.array_split(rows, self._parts(len(rows))) if len(part)]
+        parts = [part for part in np.split(rows, self._cuts(len(rows))) if len(part)]
         results = spread(self._score, [(x[part], self.tracked, searching) for part in parts])
         for part, scores in zip(parts, results, strict=True):
             values[part], miss[part], reason[part] = _matrix(scores), scores.miss, scores.reason
             tally = tally.plus(_tally(scores))
         return self.pool(x, values, miss, reason), tally
 
-    def _parts(self, count: int) -> int:
-        return _PARTS if all(module.batched for module in self.modules) else max(count, 1)
+    def _cuts(self, count: int) -> np.ndarray:
+        batched = all(module.batched for module in self.modules)
+        return count * np.cumsum(_PARTS) // _PARTS.sum() if batched else np.arange(count)
 
     def _score(self, x: Floats, names: list[str], searching: bool) -> Scores:
         return score(self.plan.mechanism, self.given(x), names, self.study.limits, searching)

@@ -68,7 +68,8 @@ def search(
 def _finish(problem: Problem, path: Path, run: Run, spread: Spread, watch: Watcher) -> None:
     began = time.perf_counter() - run.seconds
     if not run.baseline:
-        writing.set_baseline(path, run.id, frames.baseline_row(problem))
+        # A worker does it, so that this process need not load a costly model's libraries.
+        writing.set_baseline(path, run.id, spread(frames.baseline_row, [(problem,)])[0])
     state = _saved_state(problem, path, run)
     for target in run.targets[run.legs :]:
         last = False
