@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from numbers import Real
 from typing import Literal
@@ -22,7 +22,8 @@ class Parameter:
     """An input. A `default` of None is derived from the other parameters unless the user gives a value.
 
     `sign` says which numbers make sense; left out, it is "positive" for lengths in mm and "any" for the rest.
-    With `choices`, the value is one of those words. `source` says where the default comes from.
+    With `choices`, the value is one of those words. `source` says where the default comes from. A `condition`
+    is no property of the part, but of how it is made or used, so a baseline is scored under the same value.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Parameter:
     integer: bool = False
     choices: tuple[str, ...] = ()
     source: Source = "assumed"
+    condition: bool = False
 
     def __post_init__(self) -> None:
         _check_name(self.name)
@@ -155,8 +157,7 @@ class Declaration:
 
     def conditions(self, values: Mapping[str, Value]) -> dict[str, Value]:
         """The values that do not shape the part. A baseline is scored under these too, so that it compares fairly."""
-        dimensions = {parameter.name for parameter in self.main if parameter.unit == "mm" or parameter.integer}
-        return {name: value for name, value in values.items() if name not in dimensions}
+        return {name: value for name, value in values.items() if self.parameters[name].condition}
 
     def shown_parameters(self, given: Iterable[str]) -> list[str]:
         """The columns that define a design: the main parameters, and those others that were given."""
@@ -173,6 +174,10 @@ class Declaration:
         """The parameters behind `metrics` that still stand at an assumed default."""
         known = set(given)
         return [p for p in self.behind(metrics) if p.source == "assumed" and p.name not in known]
+
+
+def as_conditions(*parameters: Parameter) -> tuple[Parameter, ...]:
+    return tuple(replace(parameter, condition=True) for parameter in parameters)
 
 
 def _check_name(name: str) -> None:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from govopt.objectives.asynchrony import lag
-from govopt.objectives.declaration import Parameter
+from govopt.objectives.declaration import Parameter, as_conditions
 from govopt.objectives.geometry import twin
 from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.linkages import governor_stroke
@@ -34,7 +34,7 @@ def _by_class(dimension: str, designs: Designs) -> Floats:
     )
 
 
-TOLERANCES = (
+TOLERANCES = as_conditions(
     Parameter(
         "tolerance_class", "f", "", "ISO 2768-1 class of every dimension without its own tolerance", choices=tuple(_ISO)
     ),

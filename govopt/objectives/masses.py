@@ -1,6 +1,6 @@
 """The governor's masses: uniform bars fitted to the energy paper's first MSC.ADAMS column, or values from CAD."""
 
-from govopt.objectives.declaration import Parameter
+from govopt.objectives.declaration import Parameter, as_conditions
 from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.model import Derivations, Designs
 
@@ -26,11 +26,14 @@ def _fitted(name: str, default: float | None, unit: str, meaning: str) -> Parame
     return Parameter(name, default, unit, meaning, sign="non-negative", source="fitted")
 
 
-MASSES = (
+_STOCK = as_conditions(
     _fitted("crank_density", 3.1268e-5 / float(_crank_bar(35.0)), "g/mm", "mass of the crank's bar per length"),
     _fitted("pawl_density", 7.0236e-4 / float(_pawl_bar(65.0, 31.0)), "g/mm", "mass of a pawl's bar per length"),
     _fitted("rod_density", 0.322, "g/mm", "mass of a rod's bar per length"),
     _fitted("pin_mass", 6.77, "g", "mass at each end of a rod"),
+)
+MASSES = (
+    *_STOCK,
     _fitted("crank_inertia", None, "kg·m²", "about the axis; from the bar unless given"),
     _fitted("pawl_inertia", None, "kg·m²", "one bare pawl about its pivot; from the bar unless given"),
     _fitted("pawl_mass", None, "g", "one bare pawl; from the bar unless given"),

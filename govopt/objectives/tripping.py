@@ -166,7 +166,12 @@ SPRING_SIZING = Module(
     parameters=(
         *TRIPPING.parameters,
         Parameter(
-            "wanted_speed", None, "m/s", "to size the spring for; the window's middle unless given", sign="positive"
+            "wanted_speed",
+            None,
+            "m/s",
+            "to size the spring for; the window's middle unless given",
+            sign="positive",
+            condition=True,
         ),
     ),
     derived={**TRIPPING.derived, "wanted_speed": lambda designs: np.mean(window(designs), axis=0)},

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from govopt.objectives.declaration import Parameter
+from govopt.objectives.declaration import Parameter, as_conditions
 from govopt.objectives.dynamics.lagrange import MILLI, pawl_moments, terms
 from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.linkages import governor_stroke
@@ -13,25 +13,30 @@ def _amount(name: str, default: float | None, unit: str, meaning: str) -> Parame
     return Parameter(name, default, unit, meaning, sign="non-negative")
 
 
-LOADS = (
+_LIFT = as_conditions(
     Parameter("rated_speed", 1, "m/s", "the lift's rated speed", sign="positive"),
     Parameter("safety_gear", "progressive", "", "its type", choices=("progressive", "instantaneous", "captive-roller")),
     Parameter("rope_diameter", None, "mm", "pitch diameter of the rope on the pulley; 2 × pulley_radius unless given"),
     Parameter("slow_ramp", 0.1, "m/s²", "the car's acceleration on the slow ramp", sign="positive"),
     Parameter("fall_ramp", 9.81, "m/s²", "the car's acceleration in free fall", sign="positive", source="published"),
     Parameter("gravity", 9.81, "m/s²", "in the pulley's plane", sign="non-negative", source="published"),
+)
+_SPRING = (
     Parameter("spring_setting", 1.25, "", "speed over rated at which spin alone balances the preload", sign="positive"),
     _amount("spring_rise", 0.1, "", "growth of the spring's torque from rest to trip, as a share of the preload"),
     Parameter(
         "spring_preload", None, "N·mm", "torque on the crank at rest; from spring_setting unless given", sign="positive"
     ),
     _amount("spring_rate", None, "N·mm/deg", "torque per crank travel; from spring_rise unless given"),
+)
+_FRICTION = as_conditions(
     _amount("friction_coefficient", 0.1, "", "in the pins"),
     Parameter("pin_diameter", 6, "mm", "of every pin and pivot"),
     _amount("pivot_friction", None, "N·mm", "torque in a pawl's pivot; from its load unless given"),
     _amount("rod_pin_friction", None, "N·mm", "torque in each pin of a rod; from its load unless given"),
     _amount("crank_friction", None, "N·mm", "torque in the crank's bearing; from its load unless given"),
 )
+LOADS = (*_LIFT, *_SPRING, *_FRICTION)
 
 
 def rope_radius(designs: Designs) -> Floats:

@@ -40,7 +40,9 @@ GOVERNOR = Mechanism(
         Parameter("stop_radius", 102, "mm", "radius of the circle of stops", source="published"),
         Parameter("rod_trim", 0, "mm", "extra length of the left rod alone", sign="any", source="published"),
         Parameter("pulley_radius", 100, "mm", "radius of the pulley that carries the linkage"),
-        Parameter("trip_time", 0.01, "s", "time from rest to trip", sign="positive", source="published"),
+        Parameter(
+            "trip_time", 0.01, "s", "time from rest to trip", sign="positive", source="published", condition=True
+        ),
     ],
     [
         ASYNCHRONY,

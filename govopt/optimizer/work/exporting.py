@@ -14,7 +14,7 @@ from govopt.optimizer.export import tables
 from govopt.optimizer.export.sheet import lay_out
 from govopt.optimizer.results.inspection import inspect
 from govopt.optimizer.results.run import Run
-from govopt.optimizer.results.scores import evaluate
+from govopt.optimizer.results.scores import evaluate, rows_of
 from govopt.optimizer.study.files import Part
 from govopt.optimizer.study.models import Model, is_offered, mechanism_in, model_for
 from govopt.optimizer.study.schema import Design
@@ -104,4 +104,6 @@ def _scored(baseline: Part, part: Part) -> "Baseline":
         )
     declaration = part.mechanism.declaration
     given = declaration.conditions(part.design.parameters) | declaration.checked(baseline.design.parameters)
-    return Baseline(baseline.name, inspect(part.mechanism, given, part.design.limits, costly=True).row)
+    # Its own values stand beside whatever the design sets.
+    own = rows_of(evaluate(part.mechanism, given, list(part.design.parameters)))[0]
+    return Baseline(baseline.name, own | inspect(part.mechanism, given, part.design.limits, costly=True).row)

@@ -32,6 +32,14 @@ def test_a_designs_report_holds_its_margins_baseline_assumptions_and_analyses():
     assert [words for words in wanted if words not in text] == []
 
 
+def test_the_baseline_shares_a_designs_conditions_but_not_its_parts():
+    own = "counterweight_mass = 200, counterweight_y = 30, pawl_inertia = 0.001, spring_setting = 1.1"
+    text = report(write("d.toml", f'mechanism = "governor"\nparameters = {{ {own}, rated_speed = 1.6 }}'))
+    assert re.search(r"kinetic_energy \S+ N·mm 223.724 ", text)
+    assert "spring_setting 1.1 1.25 " in text
+    assert "window_min 1.84 m/s 1.84 " in text
+
+
 @pytest.mark.parametrize("study", ["synchrony", "pendulum", "cam"])
 def test_a_runs_report_says_how_to_reproduce_it(db, study):
     text = report(study)

@@ -11,7 +11,7 @@ export function showParallel(shown, design) {
   const root = byId("parallel");
   const rows = [...shown.flatMap((each) => each.front.designs), run.baseline];
   const axes = [...new Set([...run.objectives, ...run.variables])].map((name) => spanOf(name, rows));
-  draw(root, [run.id, axes], () => h("div", { class: "axes" }, axes.map((axis) => column(run, axis)), h("canvas", { "aria-hidden": true })));
+  draw(root, [run.id, axes], () => h("div", { class: axes.length > 10 ? "axes dense" : "axes" }, axes.map((axis) => column(run, axis)), h("canvas", { "aria-hidden": true })));
   root.querySelectorAll(".axis").forEach((element, place) => showBrush(element, axes[place], state.brushes[axes[place].name]));
   const canvas = root.querySelector("canvas");
   if (changed(canvas, [shown.map((each) => each.version), state.brushes, design.reference, canvas.clientWidth])) paint(canvas, axes, shown, design);

@@ -70,7 +70,7 @@ const text = (words, x, y, anchor, more = {}) => svg("text", { x, y, "text-ancho
 const upright = (words, x, y) => text(words, x, y, "middle", { class: "title", transform: `rotate(-90 ${x} ${y})` });
 
 function grid({ left, right, top, bottom }, across, up, labels) {
-  const line = (d) => svg("path", { d, stroke: "#e9edf1" });
+  const line = (d) => svg("path", { d, stroke: "#e9edf1", "shape-rendering": "crispEdges" });
   return [
     across.ticks.map(([value, words]) => [line(`M${across.to(value)},${top}V${bottom}`), text(words, across.to(value), bottom + 10, "middle", { class: "x" })]),
     up.ticks.map(([value, words]) => [line(`M${left},${up.to(value)}H${right}`), text(words, left - 5, up.to(value), "end", { class: "y" })]),

@@ -1,0 +1,119 @@
+"""The manual is run, and held against the product."""
+
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import ezdxf
+import httpx
+import psutil
+import pytest
+import typer
+
+import govopt
+from govopt.optimizer.cli.main import app
+from tests.support import BOX, QUICK, ROOT, meets_synchrony_limits, run, synchrony_costs, write
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", text(page), re.DOTALL)
+
+
+@pytest.fixture
+def clone(monkeypatch):
+    """A folder as make leaves it, with this environment standing in for the one that it would install."""
+    for name in ("Makefile", "pyproject.toml", "constraints.txt"):
+        shutil.copy(ROOT / name, name)
+    Path(".venv").mkdir()
+    Path(".venv/bin").symlink_to(Path(sys.executable).parent)
+    Path(".venv/.product").touch()
+    # An outer make would pass its own ARGS down.
+    for name in ("MAKEFLAGS", "ARGS", "VENV"):
+        monkeypatch.delenv(name, raising=False)
+
+
+def shell(script):
+    done = subprocess.run(["bash", "-ec", script], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_tutorial_ends_in_a_governor_on_the_grid_that_beats_the_published_one(clone):
+    shell("".join(blocks("docs/tutorial.md", "sh")))
+    design = govopt.evaluate("governor.toml")
+    assert (design[list(BOX)] % 0.5 == 0).all(axis=None)
+    assert meets_synchrony_limits(design).all()
+    assert (synchrony_costs(design) < [0.2324, 223.724, -54.049]).all()
+    start, end = ezdxf.readfile("governor.dxf").modelspace().query('POINT[layer=="ROD"]')
+    assert start.dxf.location.distance(end.dxf.location) == pytest.approx(design.rod[0])
+    assert govopt.runs().state.tolist() == ["finished"] * 3
+
+
+def test_the_readmes_commands(clone):
+    lines = [line.partition("#")[0].strip() for block in blocks("README.md", "sh") for line in block.splitlines()]
+    # The tests cannot run themselves, and the dashboard runs until it is stopped.
+    assert "pytest" in shell(f"{lines.pop(lines.index('make test'))} --dry-run")
+    dashboard = lines.pop(lines.index("make dashboard"))
+    shell("\n".join(lines))
+    assert "ASSEMBLY_TRIP" in ezdxf.readfile("governor.dxf").layers
+    with psutil.Popen([*dashboard.split(), "ARGS=--port 0"], stdout=subprocess.PIPE, text=True) as make:
+        try:
+            address = re.search(r"http://\S+", make.stdout.readline())[0]
+            assert httpx.get(f"{address}api/runs", trust_env=False, timeout=60).json()[0]["name"] == "synchrony"
+        finally:
+            for server in make.children(recursive=True):
+                server.send_signal(signal.SIGINT)
+
+
+def test_the_python_examples():
+    names = {}
+    exec("\n".join([*blocks("docs/python.md", "python"), *blocks("docs/store.md", "python")]), names)
+    assert names["rods"].asynchrony[:2].tolist() == pytest.approx([0.1945, 0.2324], abs=5e-5)
+    assert names["front"].equals(govopt.front(1))
+
+
+def test_the_added_metric():
+    write("stock.py", blocks("docs/own-models.md", "python")[0])
+    run("optimize", write("stock.toml", blocks("docs/own-models.md", "toml")[0]), *QUICK)
+    front = govopt.front("stock")
+    assert front.bar_stock.tolist() == pytest.approx((2 * (front.crank + front.rod + 65 + 31) + 15).tolist())
+
+
+def test_the_example_study_and_design():
+    study, design = blocks("docs/studies.md", "toml")
+    run("optimize", write("study.toml", study), *QUICK)
+    assert govopt.front(1).crank_travel.between(3, 8).all()
+    assert govopt.evaluate(write("design.toml", design)).asynchrony[0] == pytest.approx(0.1945, abs=5e-5)
+
+
+@pytest.mark.parametrize("name", ["governor", "pendulum", "cam"])
+def test_each_drawing_is_the_current_one_and_each_name_is_explained(name):
+    run("export", name, "--out", "now.svg")
+    assert Path("now.svg").read_text(encoding="utf-8") == text(f"docs/pictures/{name}.svg")
+    manual, declaration = "".join(map(text, PAGES)), govopt.mechanism(name).declaration
+    # A family of names is written with capitals for the parts that vary.
+    known = [re.sub("[A-Z]+", r"\\w+", word) for word in re.findall(r"`([A-Za-z0-9_]+)`", manual) if not word.isupper()]
+    names = [*declaration.parameters, *declaration.metrics]
+    assert [each for each in names if not any(re.fullmatch(word, each) for word in known)] == []
+
+
+def test_every_option_is_explained():
+    manual = text("docs/commands.md") + text("docs/dashboard.md")
+    commands = typer.main.get_command(app).commands.values()
+    flags = {flag for command in commands for option in command.params for flag in option.opts if flag.startswith("--")}
+    assert len(flags) > 25
+    assert [flag for flag in flags if not re.search(rf"{flag}\b", manual)] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    assert [to for to in re.findall(r"\]\(([^)#]+)", text(page)) if not (page.parent / to).exists()] == []
