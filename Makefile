@@ -36,5 +36,5 @@ $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/pip
 
 $(VENV)/.development: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing govopt and its development tools in $(VENV)." >&2
-	@$(INSTALL) ".[dev]" >&2
+	@$(INSTALL) ".[dev]" --no-compile >&2
 	@touch $@ $(VENV)/.product

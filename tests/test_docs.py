@@ -37,7 +37,7 @@ def clone(monkeypatch):
     Path(".venv/bin").symlink_to(Path(sys.executable).parent)
     Path(".venv/.product").touch()
     # An outer make would pass its own ARGS down.
-    for name in ("MAKEFLAGS", "ARGS", "VENV"):
+    for name in ("MAKEFLAGS", "MAKELEVEL", "ARGS", "VENV"):
         monkeypatch.delenv(name, raising=False)
 
 
