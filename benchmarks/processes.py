@@ -3,8 +3,10 @@
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
+from statistics import mean
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
@@ -81,17 +83,19 @@ def growth(_: Effort) -> None:
 
 
 def workers(_: Effort) -> None:
-    rows = [["study", "one worker (s)", "two (s)", "under 120 s", "ratio", "target 1.7"]]
+    rows = [["study", "one worker (s)", "two (s)", "under 120 s", "ratio", "target 1.7", "ceiling"]]
     # Numba compiles once, and that is no part of either run.
     govopt.evaluate("governor", metrics=["trip_band"])
     for study in ("robust", "trip-speed"):
         # Two workers run before and after the one, which cancels a drift in the machine's speed.
         before, one, after = (optimized(study, "--jobs", jobs).seconds for jobs in "212")
         two = (before + after) / 2
-        rows.append(
-            [study, f"{one:.1f}", f"{two:.1f}", verdict(two < 120), f"{one / two:.2f}", verdict(one >= 1.7 * two)]
-        )
-    report("A second worker, as whole processes", rows)
+        with ThreadPoolExecutor() as threads:
+            apart = mean(cost.seconds for cost in threads.map(optimized, [study] * 2, ["--jobs=1"] * 2))
+        ratios = [f"{one / two:.2f}", verdict(one >= 1.7 * two), f"{2 * one / apart:.2f}"]
+        rows.append([study, f"{one:.1f}", f"{two:.1f}", verdict(two < 120), *ratios])
+    note = "The ceiling is what this machine's second core gives to two separate runs, which share nothing."
+    report("A second worker, as whole processes", rows, note)
 
 
 def _beside(theirs: float, ours: float) -> list[str]:

@@ -45,7 +45,7 @@ class Problem:
         self.modules = mechanism.modules_for(name for name in study.named if name in mechanism.module_of)
         self.tracked = list(dict.fromkeys([*study.named, *(m.name for each in self.modules for m in each.metrics)]))
         slow = {metric.name for module in self.modules if module.slow for metric in module.metrics}
-        self.slow = bool(slow)
+        self.slow, self.batched = bool(slow), all(module.batched for module in self.modules)
         self.low = np.array([span.min for span in study.variables.values()])
         self.high = np.array([span.max for span in study.variables.values()])
         self.step = np.array([span.step or 0.0 for span in study.variables.values()])
@@ -132,8 +132,7 @@ class Problem:
         return self.pool(x, values, miss, reason), tally
 
     def _cuts(self, count: int) -> np.ndarray:
-        batched = all(module.batched for module in self.modules)
-        return count * np.cumsum(_PARTS) // _PARTS.sum() if batched else np.arange(count)
+        return count * np.cumsum(_PARTS) // _PARTS.sum() if self.batched else np.arange(count)
 
     def _score(self, x: Floats, names: list[str], searching: bool) -> Scores:
         return score(self.plan.mechanism, self.given(x), names, self.study.limits, searching)

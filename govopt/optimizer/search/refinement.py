@@ -65,7 +65,7 @@ def refine(
         front = archive.feasible()
         # A small archive moves forward quickly and a large one fills the front in, so it grows as the budget is spent.
         most = int(np.clip(_capacity(problem) * 2.5 * spent / budget, max(least, 200), _capacity(problem)))
-        brood = int(np.clip(front.size, min(200, _brood_limit(budget)), _brood_limit(budget)))
+        brood = _brood(problem, front.size)
         if front.size < _SPARSE:
             brood = places // 4 if len(problem.signs) == 1 or not front.size else brood
         # With a small budget, a whole step of scouts is worth it only now and then.
@@ -113,5 +113,11 @@ def _capacity(problem: Problem) -> int:
     return max(2 * problem.study.search.front_size, 1000)
 
 
-def _brood_limit(budget: int) -> int:
-    return int(np.clip(budget // 100, 16, _LARGEST_BROOD))
+def _brood(problem: Problem, front: int) -> int:
+    """As many children as the front has designs, while that leaves the budget enough steps."""
+    budget = problem.study.search.refinement or 0
+    if problem.slow and problem.batched:
+        # Workers wait for each other at the end of every step, so there are no more than the variables need.
+        return int(np.clip(budget // (9 * len(problem.low)), 16, _LARGEST_BROOD))
+    most = np.clip(budget // 100, 16, _LARGEST_BROOD)
+    return int(np.clip(front, min(200, most), most))

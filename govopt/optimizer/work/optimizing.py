@@ -1,12 +1,15 @@
 """Run a study to its end, a round a transaction. Starting, resuming and extending are the same job."""
 
+import operator
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from govopt.errors import InputError
-from govopt.optimizer.results.run import Run
+from govopt.optimizer.results.run import Row, Run
 from govopt.optimizer.search import checkpoint, rounds
 from govopt.optimizer.search.problem import Problem, Spread
 from govopt.optimizer.search.selection import so_far
@@ -68,8 +71,7 @@ def search(
 def _finish(problem: Problem, path: Path, run: Run, spread: Spread, watch: Watcher) -> None:
     began = time.perf_counter() - run.seconds
     if not run.baseline:
-        # A worker does it, so that this process need not load a costly model's libraries.
-        writing.set_baseline(path, run.id, spread(frames.baseline_row, [(problem,)])[0])
+        spread = _with_baseline_first(spread, problem, partial(writing.set_baseline, path, run.id))
     state = _saved_state(problem, path, run)
     for target in run.targets[run.legs :]:
         last = False
@@ -92,6 +94,20 @@ def _finish(problem: Problem, path: Path, run: Run, spread: Spread, watch: Watch
             writing.add_round(path, run.id, record)
             watch(record)
             state = after
+
+
+def _with_baseline_first(spread: Spread, problem: Problem, keep: Callable[[Row], None]) -> Spread:
+    """The baseline is scored along with the first work that is spread, so that no worker waits for it."""
+    waiting = [(frames.baseline_row, problem)]
+
+    def together(function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]) -> list[Any]:
+        results = spread(operator.call, [*waiting, *((function, *arguments) for arguments in calls)])
+        if waiting:
+            keep(results.pop(0))
+            waiting.clear()
+        return results
+
+    return together
 
 
 def _saved_state(problem: Problem, path: Path, run: Run) -> State:
