@@ -41,10 +41,12 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
     with explained(path):
         if write:
             path.parent.mkdir(parents=True, exist_ok=True)
-        target = f"{path.resolve().as_uri()}?mode=rwc" if write or path.exists() else ":memory:"
+        # Looked at once only, since another process may create the file at any moment.
+        present = write or path.exists()
+        target = f"{path.resolve().as_uri()}?mode=rwc" if present else ":memory:"
         with closing(sqlite3.connect(target, timeout=_PATIENCE, isolation_level=None, uri=True)) as db:
             db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-            if _is_ours(db, path):
+            if present and _is_ours(db, path):
                 yield db
             elif write:
                 yield _created(db)
@@ -87,7 +89,7 @@ def _is_ours(db: sqlite3.Connection, path: Path) -> bool:
         db.execute(f"PRAGMA {name}").fetchone()
         for name in ("application_id", "user_version", "page_count", "page_size")
     )
-    size = path.stat().st_size if path.exists() else 0
+    size = path.stat().st_size
     if size == 0:
         return False
     if owner != APPLICATION_ID:

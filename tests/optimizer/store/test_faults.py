@@ -154,6 +154,17 @@ def test_a_file_that_cannot_be_trusted_is_refused_and_left_as_it_is(db, kind):
     assert Path(db).read_bytes() == before
 
 
+def test_a_database_that_appears_while_it_is_being_opened_is_not_called_foreign(db, monkeypatch):
+    connect = sqlite3.connect
+
+    def just_too_late(*arguments, **options):
+        Path("late.db").write_bytes(Path(db).read_bytes())
+        return connect(*arguments, **options)
+
+    monkeypatch.setattr(sqlite3, "connect", just_too_late)
+    assert govopt.runs(db="late.db").empty
+
+
 def test_reading_creates_no_database():
     assert "does not exist yet" in refusal("front", "synchrony")
     run("list")
