@@ -61,13 +61,9 @@ def _cluster(address: str) -> Iterator[Spread]:
     try:
         with client, joblib.parallel_config("dask"), joblib.Parallel(-1, batch_size=1, pre_dispatch="all") as pool:
             yield partial(_spread, pool)
-    except (
-        OSError,
-        ImportError,
-        distributed.KilledWorker,
-        distributed.CancelledError,
-        distributed.TimeoutError,
-    ) as error:
+    except distributed.TimeoutError:
+        raise InputError(f"no worker answers at {address}. Start some, and the same command carries on.") from None
+    except (OSError, ImportError, distributed.KilledWorker, distributed.CancelledError) as error:
         raise InputError(f"the cluster at {address} failed: {error} The same command carries on.") from None
 
 
