@@ -170,6 +170,14 @@ def test_trials_are_marked_apart_from_the_front_and_the_plot_zooms(db, visit):
     expect(points(page, "front")).to_have_count(len(govopt.front(1)))
 
 
+def test_the_plot_is_not_drawn_again_for_a_change_elsewhere(db, visit):
+    page = visit("run=1")
+    picture = page.locator("#plot > svg").element_handle()
+    press(page, "Pin")
+    expect(page.locator("#tabs")).to_contain_text("Compare (1)")
+    assert picture.evaluate("element => element.isConnected")
+
+
 def test_a_users_mechanism_and_an_infeasible_run(visit):
     run("optimize", ROOT / "examples" / "flyball.toml", *QUICK)
     tight = 'variables = { amplitude = [1, 5] }\nobjectives = { stroke = "maximize" }\nconstraints.stroke.min = 11'

@@ -26,8 +26,9 @@ export function showPlot(shown, trials, design) {
   const [run] = shown;
   const axes = axesOf(run);
   draw(byId("plot-controls"), [run.id, axes, shown.length, state.explored, state.infeasible, trials?.total], () => controls(shown, axes, trials));
-  const element = byId("plot-holder");
   const solid = axes.z !== NONE;
+  draw(byId("plot-holder"), solid, () => h("div", { id: "plot" }));
+  const element = byId("plot");
   const key = [shown.map((each) => each.version), axes, state.brushes, state.explored, state.infeasible, design.reference, element.clientWidth];
   if (!changed(element, key)) return;
   const traces = tracesOf(shown, trials, design, axes);
@@ -42,8 +43,7 @@ export function showPlot(shown, trials, design) {
     return run.declaration.label(name) + (sense && !solid ? `, ${sense === "minimize" ? "less" : "more"} is better` : "");
   };
   const labels = { x: label(axes.x), y: label(axes.y), z: label(axes.z), colour: run.declaration.label(axes.colour) };
-  draw(byId("plot-holder"), solid, () => h("div", { id: "plot" }));
-  (solid ? inSpace : scatter)(byId("plot"), traces, labels, subject, choose);
+  (solid ? inSpace : scatter)(element, traces, labels, subject, choose);
 }
 
 async function inSpace(element, traces, labels, subject, choose) {
