@@ -86,9 +86,9 @@ def evaluate(
     columns = {name: _column(declaration.parameter(name), column) for name, column in changes.items()}
     if len(lengths := {len(column) for column in columns.values()} - {1}) > 1:
         raise InputError(f"the columns differ in length: {', '.join(map(str, sorted(lengths)))}.")
-    names = [metrics] if isinstance(metrics, str) else metrics or [*declaration.usual_metrics, *part.design.constraints]
+    names = part.metrics([metrics] if isinstance(metrics, str) else metrics)
     given = {**part.design.parameters, **columns}
-    frame = scores.evaluate(part.mechanism, given, declaration.with_errors(names), part.design.limits)
+    frame = scores.evaluate(part.mechanism, given, names, part.design.limits)
     return frame.set_axis(values.index) if isinstance(values, pd.DataFrame) and columns else frame
 
 

@@ -22,7 +22,8 @@ def draw(designs: Designs) -> Drawing:
         Shape("frame", [ORIGIN], float(designs["pulley_radius"][0]), label="pulley"),
         Shape("limit", [ORIGIN], stops, label="stop circle"),
     ]
-    frames = [_frame(stroke, travel, _counterweight(designs)) for travel in travels]
+    weight = _counterweight(designs)
+    frames = [_frame(stroke, travel, weight) for travel in travels]
     return Drawing(fixed, frames, numbers(np.degrees(travels)), "crank travel (deg)", details=_tips(stroke, stops))
 
 

@@ -90,12 +90,8 @@ def _explain(part: "Part", given: dict[str, Any]) -> None:
 
 
 def _metrics(text: str | None, part: "Part") -> list[str]:
-    """Unless some are named, the usual ones and whatever the design's own limits need."""
-    declaration = part.mechanism.declaration
     named = [name.strip() for name in (text or "").split(",") if name.strip()]
-    if named == ["all"]:
-        return list(declaration.metrics)
-    return declaration.with_errors(named or [*declaration.usual_metrics, *part.design.constraints])
+    return list(part.mechanism.declaration.metrics) if named == ["all"] else part.metrics(named)
 
 
 def _sheet(part: "Part", row: "Row") -> None:

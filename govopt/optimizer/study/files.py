@@ -1,5 +1,6 @@
 """Open study and design files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -46,6 +47,11 @@ class Part:
     design: Design
     mechanism: Mechanism
     model: Model | None = None
+
+    def metrics(self, named: Sequence[str] | None = None) -> list[str]:
+        """Unless some are named, the usual ones and whatever the design's own limits need; each with its error."""
+        declaration = self.mechanism.declaration
+        return declaration.with_errors(named or [*declaration.usual_metrics, *self.design.constraints])
 
 
 def shipped_studies() -> list[str]:

@@ -39,7 +39,7 @@ def design_file(part: Part, ending: str, baseline: Part | None = None) -> bytes:
     mechanism, design = part.mechanism, part.design
     declaration = mechanism.declaration
     if ending in TABLES:
-        names = declaration.with_errors([*declaration.usual_metrics, *design.constraints])
+        names = part.metrics()
         return table_file(evaluate(mechanism, design.parameters, names, design.limits), declaration, "design", ending)
     if ending == "html":
         from govopt.optimizer.export.report import design_report

@@ -5,7 +5,6 @@ import resource
 import signal
 import sqlite3
 import subprocess
-import sys
 import time
 from contextlib import closing
 from pathlib import Path
@@ -16,6 +15,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import govopt
+from benchmarks.processes import GOVOPT
 from tests.support import QUICK, is_alive, refusal, run, started, synchrony_costs, wait_until
 
 LONG = ("optimize", "synchrony", "--trials", 2500, "--refinement", 80_000)
@@ -109,7 +109,7 @@ def test_a_full_disk_leaves_stored_runs_whole_and_the_run_can_go_on(db):
 def unprivileged(*arguments):
     """A command for which file permissions count, even if the tests run as root."""
     launcher = ["setpriv", "--bounding-set", "-dac_override"] if os.geteuid() == 0 else []
-    command = [*launcher, Path(sys.executable).with_name("govopt"), *map(str, arguments)]
+    command = [*launcher, GOVOPT, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, check=False)
 
 
