@@ -3,7 +3,11 @@ PYTHON ?= python3
 VENV ?= .venv
 STUDY ?= synchrony
 BIN := $(VENV)/bin
+# The three source folders as they install, under one name, for the checkers that read files and import nothing.
+LINKS := $(VENV)/links
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+# An older checkout leaves a govopt folder of caches behind, which would hide the package from Python.
+TIDY := [ ! -d govopt ] || find govopt -depth \( -path '*/__pycache__*' -o -type d -empty \) -delete
 
 .PHONY: optimize dashboard test lint bench
 
@@ -19,8 +23,10 @@ test: $(VENV)/.development
 lint: $(VENV)/.development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports
+	@rm -rf $(LINKS) && mkdir -p $(LINKS)/govopt
+	@ln -s "$(CURDIR)"/optimizer/* "$(CURDIR)"/objectives "$(CURDIR)"/studies $(LINKS)/govopt
+	MYPYPATH=$(LINKS) $(BIN)/mypy
+	PYTHONPATH=$(LINKS) $(BIN)/lint-imports
 
 bench: $(VENV)/.development
 	@$(BIN)/python -m benchmarks $(ARGS)
@@ -31,10 +37,12 @@ $(BIN)/pip:
 
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing govopt in $(VENV). This happens once, and takes about a minute." >&2
+	@$(TIDY)
 	@$(INSTALL) . >&2
 	@touch $@
 
 $(VENV)/.development: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing govopt and its development tools in $(VENV)." >&2
+	@$(TIDY)
 	@$(INSTALL) ".[dev]" --no-compile >&2
 	@touch $@ $(VENV)/.product

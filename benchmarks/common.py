@@ -8,12 +8,12 @@ from typing import Any, NamedTuple, TypeVar
 
 import joblib
 
+from govopt.cli.output import grid
 from govopt.objectives.geometry.dyad import Floats
-from govopt.optimizer.cli.output import grid
-from govopt.optimizer.store.writing import RoundRecord
-from govopt.optimizer.study.adapting import with_search
-from govopt.optimizer.study.files import Plan
-from govopt.optimizer.work import optimizing
+from govopt.store.writing import RoundRecord
+from govopt.study.adapting import with_search
+from govopt.study.files import Plan
+from govopt.work import optimizing
 
 T = TypeVar("T")
 OURS = "govopt"

@@ -9,14 +9,14 @@ import numpy as np
 from benchmarks import pymoo_models
 from benchmarks.common import Effort, Stage, our_stages, report, side_by_side, verdict
 from benchmarks.peers import PYMOO, Peer
+from govopt import pareto
 from govopt.objectives.geometry.dyad import Floats
-from govopt.optimizer import pareto
-from govopt.optimizer.search.pool import Pool
-from govopt.optimizer.search.problem import Problem
-from govopt.optimizer.search.selection import thinned
-from govopt.optimizer.study.files import Plan, plan_of
-from govopt.optimizer.study.models import find_model, mechanisms_of
-from govopt.optimizer.study.schema import StudyFile, parse
+from govopt.search.pool import Pool
+from govopt.search.problem import Problem
+from govopt.search.selection import thinned
+from govopt.study.files import Plan, plan_of
+from govopt.study.models import find_model, mechanisms_of
+from govopt.study.schema import StudyFile, parse
 
 MODEL = find_model(str(Path(pymoo_models.__file__)))
 # Fronts that are known to run from 0 to 1. The others are scaled by the non-dominated points of all contestants.

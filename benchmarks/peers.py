@@ -18,13 +18,13 @@ from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.util.ref_dirs import get_reference_directions
 
+from govopt import pareto
 from govopt.objectives.geometry.dyad import Floats
-from govopt.optimizer import pareto
-from govopt.optimizer.search.islands import tell
-from govopt.optimizer.search.pool import Pool
-from govopt.optimizer.search.problem import Problem
-from govopt.optimizer.study.files import load_study
-from govopt.optimizer.study.space import search_space
+from govopt.search.islands import tell
+from govopt.search.pool import Pool
+from govopt.search.problem import Problem
+from govopt.study.files import load_study
+from govopt.study.space import search_space
 
 OPTUNA = "Optuna NSGA-II"
 

@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.common import OURS, Effort, our_stages, report, side_by_side, verdict
 from benchmarks.peers import OPTUNA, Peer
 from benchmarks.yardsticks import YARDSTICKS
-from govopt.optimizer.search.problem import Problem
-from govopt.optimizer.study.files import load_study
+from govopt.search.problem import Problem
+from govopt.study.files import load_study
 
 PEERS = (OPTUNA, "pymoo NSGA-II", "pymoo SMS-EMOA")
 GOAL = 0.98

@@ -12,8 +12,8 @@ from benchmarks.common import Effort, report, verdict
 from benchmarks.multibody import INPUTS, Rig
 from govopt.objectives.dynamics import motion
 from govopt.objectives.dynamics.loads import rope_radius
-from govopt.objectives.model import Designs
-from govopt.objectives.scoring import score, single
+from govopt.objectives.framework.model import Designs
+from govopt.objectives.framework.scoring import score, single
 
 # As many pulley positions as the first pass of our search takes. Ours then looks closer, and MuJoCo does not.
 _POSITIONS = np.linspace(0, 2 * np.pi, 16, endpoint=False)

@@ -12,7 +12,7 @@ import psutil
 from typer.testing import CliRunner
 
 from benchmarks.processes import GOVOPT
-from govopt.optimizer.cli.main import app
+from govopt.cli.main import app
 
 ROOT = Path(__file__).parents[1]
 # A run of under a second that still has a real front.

@@ -8,9 +8,9 @@ import govopt
 from benchmarks import outside, pymoo_models
 from benchmarks.peers import OPTUNA, PYMOO, Peer
 from benchmarks.yardsticks import YARDSTICKS
-from govopt.optimizer.search.problem import Problem
-from govopt.optimizer.study.files import load_study
-from govopt.optimizer.study.models import mechanisms_of
+from govopt.search.problem import Problem
+from govopt.study.files import load_study
+from govopt.study.models import mechanisms_of
 from tests.support import dominated
 
 

@@ -14,7 +14,7 @@ import pytest
 import typer
 
 import govopt
-from govopt.optimizer.cli.main import app
+from govopt.cli.main import app
 from tests.support import BOX, QUICK, ROOT, meets_synchrony_limits, run, synchrony_costs, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

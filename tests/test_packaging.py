@@ -12,6 +12,9 @@ import pytest
 
 from tests.support import ROOT
 
+# Each source folder, and where it installs.
+FOLDERS = {"optimizer": ".", "objectives": "objectives", "studies": "studies"}
+
 
 def shell(*command, **options):
     return subprocess.run(
@@ -22,7 +25,8 @@ def shell(*command, **options):
 @pytest.mark.parametrize("way", ["wheel", "git"])
 def test_an_installed_copy_runs_by_itself(way, tmp_path):
     source = tmp_path / "source"
-    shutil.copytree(ROOT / "govopt", source / "govopt", ignore=shutil.ignore_patterns("__pycache__"))
+    for folder in FOLDERS:
+        shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, source)
     if way == "git":
@@ -47,4 +51,5 @@ def test_an_installed_copy_runs_by_itself(way, tmp_path):
     def data(root):
         return {path.relative_to(root) for path in root.rglob("*") if path.suffix in (".toml", ".js", ".css", ".html")}
 
-    assert data(packages / "govopt") == data(ROOT / "govopt")
+    assert data(packages / "govopt") == {to / path for folder, to in FOLDERS.items() for path in data(ROOT / folder)}
+    assert {path.name.split("-")[0] for path in packages.iterdir()} - {"__pycache__"} == {"govopt", "libraries.pth"}

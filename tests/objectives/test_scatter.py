@@ -7,9 +7,9 @@ import pytest
 from scipy.stats import foldnorm
 
 import govopt
-from govopt.objectives.declaration import Limit
+from govopt.objectives.framework.declaration import Limit
+from govopt.objectives.framework.scoring import score
 from govopt.objectives.geometry import twin
-from govopt.objectives.scoring import score
 from govopt.objectives.sensitivity import folded_p95
 from tests.objectives import sweeps
 from tests.support import run

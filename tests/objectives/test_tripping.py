@@ -6,7 +6,7 @@ import pytest
 import govopt
 from benchmarks.multibody import INPUTS, Rig
 from govopt.objectives.dynamics import integrator, motion
-from govopt.objectives.scoring import single
+from govopt.objectives.framework.scoring import single
 from tests.objectives import sweeps
 
 GOVERNOR = govopt.mechanism("governor")

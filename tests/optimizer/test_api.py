@@ -21,7 +21,7 @@ def test_the_surface_is_the_listed_one():
 
 
 def test_a_model_and_the_help_load_no_heavy_library():
-    code = "from govopt import Mechanism; import govopt.optimizer.cli.main, sys; print(*sys.modules)"
+    code = "from govopt import Mechanism; import govopt.cli.main, sys; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert {"pandas", "optuna", "scipy", "numba", "fastapi", "ezdxf", "matplotlib"} & set(loaded) == set()
 

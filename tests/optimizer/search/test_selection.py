@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from govopt.optimizer import pareto
-from govopt.optimizer.search.pool import Pool
-from govopt.optimizer.search.selection import covering, thinned
+from govopt import pareto
+from govopt.search.pool import Pool
+from govopt.search.selection import covering, thinned
 from tests.support import dominated
 
 seeds, objectives = st.integers(0, 10_000), st.integers(2, 6)

@@ -9,7 +9,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import govopt
-from govopt.optimizer.study import models
+from govopt.study import models
 from tests.support import QUICK, ROOT, refusal, run, table, write
 
 STUDY = """mechanism = "bar"

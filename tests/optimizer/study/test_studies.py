@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import govopt
-from govopt.optimizer.study.files import load_design, load_study, shipped_studies
-from govopt.optimizer.study.writing import study_toml
+from govopt.study.files import load_design, load_study, shipped_studies
+from govopt.study.writing import study_toml
 from tests.support import BOX, QUICK, meets_synchrony_limits, refusal, run, table, write
 
 GOOD = """mechanism = "governor"

@@ -10,8 +10,8 @@ from openpyxl import Workbook, load_workbook
 from pandas.testing import assert_frame_equal
 
 import govopt
-from govopt.optimizer.study import cells
-from govopt.optimizer.study.table import read_table
+from govopt.study import cells
+from govopt.study.table import read_table
 from tests.support import refusal, run, table, write
 
 CLEAN = "label,rod,pivot_x\nfirst,40,60\nsecond,35.5,60.25\n"
@@ -146,7 +146,7 @@ def test_text_never_becomes_a_formula_in_csv():
 
 
 def test_text_never_becomes_a_formula_in_xlsx():
-    from govopt.optimizer.export.tables import to_xlsx
+    from govopt.export.tables import to_xlsx
 
     frame = govopt.evaluate("cam", {"lobes": [3] * 5}).assign(label=FORMULAS)
     Path("t.xlsx").write_bytes(to_xlsx(frame, govopt.mechanism("cam").declaration, "designs"))

@@ -10,9 +10,9 @@ import pytest
 from fastapi.testclient import TestClient
 
 import govopt
-from govopt.optimizer.study import models
-from govopt.optimizer.web.server import create_app
-from govopt.optimizer.web.service import Service
+from govopt.study import models
+from govopt.web.server import create_app
+from govopt.web.service import Service
 from tests.support import QUICK, ROOT, read_csv, run, write
 
 TOKEN = "a-token-for-these-tests"
@@ -44,7 +44,7 @@ def test_runs_fronts_and_trials_are_the_stored_ones(client):
 
 
 def test_a_large_front_is_thinned_for_the_page(client, monkeypatch):
-    monkeypatch.setattr("govopt.optimizer.web.run_routes.MOST_ROWS", 100)
+    monkeypatch.setattr("govopt.web.run_routes.MOST_ROWS", 100)
     front = client.get("/api/runs/1/front").json()
     assert 50 < len(front["designs"]) <= 100 < front["total"]
     assert set(front["highlights"].values()) <= {row["id"] for row in front["designs"]}

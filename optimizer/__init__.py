@@ -1,0 +1,57 @@
+"""Design optimisation for lift overspeed governors and their kin.
+
+The names in `__all__` are the whole public Python interface; docs/python.md describes them. They load on first use,
+so that a command pays only for the libraries that it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from govopt.api import equal_amplitudes, evaluate, front, optimize, runs, to_optuna, trials
+    from govopt.objectives.catalog import mechanism
+    from govopt.objectives.framework.declaration import Metric, Parameter
+    from govopt.objectives.framework.errors import InputError
+    from govopt.objectives.framework.model import Designs, Mechanism, Module
+    from govopt.objectives.framework.pictures import Chart, Drawing, Shape
+
+__all__ = [
+    "Chart",
+    "Designs",
+    "Drawing",
+    "InputError",
+    "Mechanism",
+    "Metric",
+    "Module",
+    "Parameter",
+    "Shape",
+    "equal_amplitudes",
+    "evaluate",
+    "front",
+    "mechanism",
+    "optimize",
+    "runs",
+    "to_optuna",
+    "trials",
+]
+
+# The lightest come first.
+_HOMES = (
+    "objectives.framework.errors",
+    "objectives.framework.declaration",
+    "objectives.framework.pictures",
+    "objectives.framework.model",
+    "objectives.catalog",
+    "api",
+)
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'govopt' has no attribute '{name}'")
+    modules = (import_module(f"govopt.{home}") for home in _HOMES)
+    return next(getattr(module, name) for module in modules if hasattr(module, name))
+
+
+def __dir__() -> list[str]:
+    return __all__

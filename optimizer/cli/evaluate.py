@@ -1,0 +1,122 @@
+"""The command that scores designs."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from govopt.cli import options
+from govopt.cli.options import Format
+from govopt.cli.output import grid, remark, say, show
+from govopt.objectives.framework.errors import InputError, at
+
+if TYPE_CHECKING:
+    from govopt.results.run import Row
+    from govopt.study.files import Part
+
+
+def evaluate(
+    design: Annotated[
+        str, Argument(metavar="MECHANISM|DESIGN.toml", help="governor, pendulum, cam, or a design file.")
+    ],
+    values: options.Set = None,
+    table: Annotated[Path | None, Option(metavar="FILE", help="A CSV, TSV or XLSX file with a design a row.")] = None,
+    metrics: Annotated[
+        str | None, Option(metavar="NAME,…", help='Just these, or "all". Costly ones must be named.')
+    ] = None,
+    keep: Annotated[list[str] | None, Option(metavar="COLUMN", help="Carry this column of the table through.")] = None,
+    sheet: Annotated[str | None, Option(help="The workbook's sheet, if several hold designs.")] = None,
+    encoding: Annotated[str | None, Option(help="The table's encoding, if it cannot be told: cp1251, cp1252.")] = None,
+    explain: Annotated[bool, Option("--explain", help="Add the costly analyses of one design, in words.")] = False,
+    model: options.ModelOption = None,
+    form: options.FormatOption = Format.table,
+) -> None:
+    """Score designs. One that cannot be built is a result, with its reason."""
+    import pandas as pd
+
+    from govopt.export import words
+    from govopt.results import scores
+    from govopt.study.adapting import assignments
+    from govopt.study.files import load_design
+    from govopt.study.table import Table, read_table
+
+    if explain and (table or form != Format.table):
+        raise InputError("--explain writes about one design in words, so it goes with neither --table nor --format.")
+    part = load_design(design, options.named_model(model))
+    declaration = part.mechanism.declaration
+    with at("--set"):
+        fixed = declaration.checked(assignments(values or []))
+    read = read_table(table, declaration, keep or [], encoding, sheet) if table else Table({}, {})
+    if both := [name for name in fixed if name in read.parameters]:
+        raise InputError(f"{both[0]} is given both by --set and by a column of {table}. Drop one.")
+    given: dict[str, Any] = part.design.parameters | fixed | read.parameters
+    names = _metrics(metrics, part)
+    with at("--metrics"):
+        frame = scores.evaluate(part.mechanism, given, names, part.design.limits)
+    if table or form != Format.table:
+        show(pd.concat([pd.DataFrame(read.extras), frame], axis=1), form, declaration)
+    else:
+        _sheet(part, scores.rows_of(frame)[0])
+    if table and (absent := [p.name for p in declaration.main if p.name not in fixed | read.parameters]):
+        own = f" Carried through: {', '.join(read.extras)}." if read.extras else ""
+        remark(f"Not in the table, so as in {design}: {', '.join(absent)}.{own}")
+    if assumed := declaration.assumed(names, given):
+        say(f"Assumed: {words.assumptions(assumed)}.", form)
+    if explain:
+        _explain(part, given)
+
+
+def _explain(part: "Part", given: dict[str, Any]) -> None:
+    """Each analysis with its bar charts as tables, and with what its charts conclude."""
+    from govopt.export import words
+    from govopt.results.inspection import inspect
+
+    for analysis in inspect(part.mechanism, given, part.design.limits, costly=True).analyses:
+        print()
+        say(analysis.title.upper())
+        for chart in analysis.charts:
+            say(f"{chart.title}, {chart.y_label}. {chart.note}")
+            if chart.kind == "bar":
+                rows = [
+                    [str(x), *(words.number(v, 3) for v in values)]
+                    for x, *values in zip(chart.x, *chart.series.values(), strict=True)
+                ]
+                grid([[chart.x_label, *chart.series], *rows], [False, *[True] * len(chart.series)])
+                print()
+        for problem in analysis.problems:
+            say(f"No result: {problem}.")
+        if analysis.assumed:
+            say(f"Assumed: {words.assumptions(analysis.assumed)}.")
+
+
+def _metrics(text: str | None, part: "Part") -> list[str]:
+    named = [name.strip() for name in (text or "").split(",") if name.strip()]
+    return list(part.mechanism.declaration.metrics) if named == ["all"] else part.metrics(named)
+
+
+def _sheet(part: "Part", row: "Row") -> None:
+    """One design, a quantity a line, and its limits if it has any."""
+    from govopt.export import words
+    from govopt.results.limits import margins
+
+    declaration = part.mechanism.declaration
+    quantities = declaration.parameters | declaration.metrics
+    lines = [["name", "value", "unit", "meaning"]]
+    for name, value in row.items():
+        if name in quantities and value is not None:
+            lines.append([name, words.number(value), quantities[name].unit, quantities[name].meaning])
+        elif name == "valid":
+            lines.append([name, words.number(value), "", str(row["reason"])])
+    grid(lines, [False, True, False, False])
+    checks = [each for each in margins(part.design.limits, row) if each.name in row]
+    if checks and row["valid"]:
+        print()
+        lines = [
+            [
+                words.condition(declaration, m.name, m.relation, m.bound),
+                words.number(m.margin),
+                "met" if m.met else "BROKEN",
+            ]
+            for m in checks
+        ]
+        grid([["limit", "margin", ""], *lines], [False, True, False])

@@ -1,0 +1,133 @@
+"""The commands that take a study: `optimize` runs it and `new` writes it out."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from govopt.cli import options
+from govopt.cli.options import Format
+from govopt.cli.output import command, remark
+from govopt.objectives.framework.errors import InputError, at
+
+if TYPE_CHECKING:
+    from govopt.results.run import Run
+    from govopt.study.files import Plan
+
+StudyArgument = Annotated[str | None, Argument(metavar="STUDY", help="A shipped study's name, or a .toml file.")]
+
+
+def optimize(
+    study: StudyArgument = None,
+    seed: Annotated[int | None, Option(help="The same seed gives the same front.")] = None,
+    jobs: Annotated[
+        int | None, Option(min=1, help="Worker processes. Default: all cores, if the work pays for them.")
+    ] = None,
+    trials: Annotated[int | None, Option(help="Optuna trials. A larger number carries a finished run on.")] = None,
+    sampler: Annotated[str | None, Option(help="nsga2, nsga3, tpe or qmc.")] = None,
+    refinement: Annotated[int | None, Option(help="Evaluations to spend on refinement.")] = None,
+    no_refine: Annotated[bool, Option("--no-refine", help="Stop after Optuna's exploration.")] = False,
+    values: options.Set = None,
+    origin: options.Origin = None,
+    within: options.Within = None,
+    scale_to: options.ScaleTo = None,
+    baseline: options.Baseline = None,
+    model: options.ModelOption = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")] = None,
+    form: options.FormatOption = Format.table,
+    db: options.Database = None,
+) -> None:
+    """Find and store a study's Pareto front. The same command resumes the run, or shows it once it is finished."""
+    from govopt.cli import progress, summary
+    from govopt.store import reading
+    from govopt.store.database import database_path
+    from govopt.study.adapting import with_search
+    from govopt.work import optimizing
+    from govopt.work.stored import with_baseline
+
+    if no_refine and refinement:
+        raise InputError("--no-refine and --refinement contradict each other.")
+    path, part = database_path(db), options.named_baseline(baseline)
+    plan = _plan(study, path, values, origin, within, scale_to, model)
+    plan = with_search(plan, seed=seed, trials=trials, sampler=sampler, refinement=0 if no_refine else refinement)
+    earlier = [run for run in reading.all_runs(path) if run.study.name == plan.study.name]
+    run = optimizing.register(plan, path)
+    # A baseline that does not fit is refused before the search, not after it.
+    with_baseline(run, part)
+    remark(_opening(run, plan, earlier, path))
+    with progress.watching(run.progress) as watch:
+        run = with_baseline(optimizing.search(plan, path, run, jobs, scheduler, watch), part)
+    if run.state == "infeasible":
+        raise summary.explain_failure(run, reading.nearest(path, run), form)
+    summary.summarise(run, reading.front(path, run), form, db)
+
+
+def new(
+    out: Annotated[Path, Option(metavar="STUDY.toml", help="The file to write. Its stem names the study.")],
+    study: StudyArgument = None,
+    values: options.Set = None,
+    origin: options.Origin = None,
+    within: options.Within = None,
+    scale_to: options.ScaleTo = None,
+    model: options.ModelOption = None,
+    force: options.Force = False,
+    db: options.Database = None,
+) -> None:
+    """Write a commented study file to start from: a copy of STUDY, or of synchrony, with the changes given."""
+    from govopt.export.files import write_toml
+    from govopt.store.database import database_path
+    from govopt.study.writing import study_toml
+
+    plan = _plan(study or (None if origin else "synchrony"), database_path(db), values, origin, within, scale_to, model)
+    write_toml(out, study_toml(plan.study, plan.mechanism.declaration, out.parent), force)
+    remark(f"Wrote {out}. Edit it, then: {command('optimize', out, db=db)}")
+
+
+def _plan(
+    study: str | None,
+    path: Path,
+    values: list[str] | None,
+    origin: str | None,
+    within: str | None,
+    scale_to: list[str] | None,
+    model: str | None,
+) -> "Plan":
+    from govopt.study import adapting
+    from govopt.work.starting import starting_plan
+
+    with at("--within"):
+        share = None if within is None else adapting.share(within)
+    plan = starting_plan(study, origin, share, path, options.named_model(model))
+    with at("--scale-to"):
+        if len(scales := adapting.assignments(scale_to or [])) > 1:
+            raise InputError("one length sets the scale. Give the others with --set.")
+        for name, value in scales.items():
+            plan = adapting.scaled_to(plan, name, value)
+    with at("--set"):
+        fixed = adapting.assignments(values or [])
+        changed = adapting.with_values(plan, fixed)
+    if resized := adapting.resized(plan, fixed):
+        remark(
+            f"Note: the bounds stay as they are. --scale-to {resized[0]}={fixed[resized[0]]:g} would scale them too."
+        )
+    return changed
+
+
+def _opening(run: "Run", plan: "Plan", earlier: "list[Run]", path: Path) -> str:
+    from govopt.study.identity import differences
+
+    trials, title = plan.study.search.trials or 0, f"Run {run.id} ({run.study.name})"
+    if run.done and trials > run.trials:
+        return f"{title}: carrying on from {run.trials:,} trials to {trials:,}."
+    if run.done:
+        more = f", with {run.trials:,} trials, more than the {trials:,} asked for" if trials < run.trials else ""
+        return f"{title} is already finished{more}."
+    if run.id in (each.id for each in earlier):
+        return f"{title}: resuming after {run.evaluations:,} evaluations."
+    if not earlier:
+        return f"{title}: new, in {path}."
+    last = earlier[-1]
+    changes = differences([(last.study, last.declaration), (run.study, run.declaration)])
+    listed = "; ".join(f"{key}: {before} → {after}" for key, (before, after) in changes.items())
+    listed = listed or "the order of its entries or its start designs"
+    return f"{title}: new, as it differs from run {last.id} in {listed}."

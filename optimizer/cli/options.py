@@ -1,0 +1,49 @@
+"""Arguments that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+if TYPE_CHECKING:
+    from govopt.study.files import Part
+    from govopt.study.models import Model
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+FormatOption = Annotated[Format, Option("--format", help="CSV and JSON keep full precision.")]
+Database = Annotated[Path | None, Option("--db", help="The run database. Default: $GOVOPT_DB, or govopt.db here.")]
+Set = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Fix a parameter. May be repeated.")]
+Baseline = Annotated[
+    Path | None, Option("--baseline", metavar="DESIGN.toml", help="Compare with this design, not the published one.")
+]
+ModelOption = Annotated[
+    str | None, Option("--model", metavar="FILE.py", help="Your own model's code. A stored run never starts it itself.")
+]
+Origin = Annotated[
+    str | None, Option("--from", metavar="DESIGN.toml|RUN", help='Start from a design, a run\'s front, or "published".')
+]
+Within = Annotated[str | None, Option(metavar="10%", help="With --from: keep each variable this near the design.")]
+ScaleTo = Annotated[
+    list[str] | None,
+    Option("--scale-to", metavar="NAME=MM", help="Scale all lengths and their bounds so that this one has this value."),
+]
+Force = Annotated[bool, Option("--force", help="Replace the file if it exists.")]
+
+
+def named_model(name: str | None) -> "Model | None":
+    from govopt.study.models import find_model
+
+    return find_model(name) if name else None
+
+
+def named_baseline(path: Path | None) -> "Part | None":
+    from govopt.study.files import load_design
+
+    return load_design(path) if path else None

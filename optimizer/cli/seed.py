@@ -1,0 +1,62 @@
+"""The command that turns a point on a front into a design file."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from govopt.cli import options
+from govopt.cli.options import Format
+from govopt.cli.output import command, remark, show
+from govopt.cli.runs import RunArgument
+from govopt.objectives.framework.errors import at
+
+
+def seed(
+    run: RunArgument,
+    out: Annotated[Path | None, Option(metavar="DESIGN.toml", help="The file to write. Default: print it.")] = None,
+    design: Annotated[int | None, Option("--id", help="This design of the front.")] = None,
+    weights: Annotated[str | None, Option(metavar="NAME=W,…", help="How much each objective counts; others 1.")] = None,
+    where: Annotated[list[str] | None, Option(metavar="'NAME<=X'", help="A further limit. May be repeated.")] = None,
+    step: Annotated[
+        float | None, Option(metavar="MM", help="Put the lengths on this grid, within every limit.")
+    ] = None,
+    baseline: options.Baseline = None,
+    model: options.ModelOption = None,
+    force: options.Force = False,
+    form: options.FormatOption = Format.table,
+    db: options.Database = None,
+) -> None:
+    """Take a design from a front: the balanced one, unless you choose by id, weights or limits."""
+    import pandas as pd
+
+    from govopt.cli.summary import side_by_side
+    from govopt.export.files import write_toml
+    from govopt.export.words import assumed_by
+    from govopt.store.database import database_path
+    from govopt.study.adapting import assignments
+    from govopt.work import seeding
+    from govopt.work.stored import finished, with_baseline
+
+    found, front = finished(database_path(db), run)
+    found, code = with_baseline(found, options.named_baseline(baseline)), options.named_model(model)
+    with at("--weights"):
+        factors = assignments(weights.split(",") if weights else [])
+    taken = seeding.seed(found, front, seeding.Choice(design, factors, where or [], step), [code] if code else [])
+    text = seeding.seed_toml(found, taken, out.parent if out else Path())
+    if out is None:
+        print(text, end="")
+        return
+    write_toml(out, text, force)
+    study = found.study
+    if form == Format.table:
+        columns = {study.baseline_name: found.baseline, f"design {taken.source['id']}": taken.source}
+        columns |= {f"{step:g} mm grid": taken.scores} if step else {}
+        side_by_side(
+            found, columns, found.declaration.with_errors([*study.objectives, *study.variables, *study.constraints])
+        )
+    else:
+        show(pd.DataFrame([taken.scores]), form)
+    for line in assumed_by(found):
+        remark(line)
+    remark(f"Wrote {out}. Next: {command('export', out, '--out', out.with_suffix('.html'))}")

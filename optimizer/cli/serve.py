@@ -1,0 +1,36 @@
+"""The command that starts the dashboard."""
+
+from typing import Annotated
+
+from typer import Option
+
+from govopt.cli import options
+
+
+def serve(
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = 8765,
+    host: Annotated[str, Option(help="Any address beyond loopback needs a token.")] = "127.0.0.1",
+    token: Annotated[str | None, Option(envvar="GOVOPT_TOKEN", help="A secret that every request must bring.")] = None,
+    allow_host: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A further name that the server is reached by.")
+    ] = None,
+    study: Annotated[
+        list[str] | None, Option(metavar="STUDY.toml", help="Offer this study too, with its model.")
+    ] = None,
+    model: Annotated[
+        list[str] | None, Option(metavar="FILE.py", help="Let the page draw, edit and resume runs of this model.")
+    ] = None,
+    baseline: options.Baseline = None,
+    db: options.Database = None,
+) -> None:
+    """Serve the dashboard at / and the API under /api."""
+    from govopt.store.database import database_path
+    from govopt.study.files import load_study
+    from govopt.study.models import find_model
+    from govopt.web.server import serve
+    from govopt.web.service import Service
+
+    plans, models = [load_study(name) for name in study or []], [find_model(name) for name in model or []]
+    serve(
+        Service(database_path(db), plans, models, options.named_baseline(baseline)), host, port, token, allow_host or []
+    )

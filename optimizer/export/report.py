@@ -1,0 +1,93 @@
+"""One self-contained, printable HTML page about a design or a run. It holds no script and fetches nothing."""
+
+import base64
+from dataclasses import dataclass
+from importlib.metadata import version
+from itertools import combinations, islice
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from govopt.export import plots, svg, words
+from govopt.export.sheet import lay_out
+from govopt.objectives.framework.errors import InputError
+from govopt.objectives.framework.scoring import single
+from govopt.results import limits, picks
+from govopt.results.inspection import inspect
+from govopt.results.run import Row, Run
+from govopt.study.files import Part
+from govopt.study.writing import design_toml, study_toml
+
+_MOST_PLOTS = 4
+
+
+@dataclass(frozen=True)
+class Baseline:
+    name: str
+    row: Row
+
+
+def design_report(part: Part, baseline: Baseline) -> str:
+    declaration = part.mechanism.declaration
+    source = design_toml(part.design, declaration, {})
+    return _page("design.html", title=part.name, declaration=declaration, source=source, **_design(part, baseline))
+
+
+def run_report(run: Run, front: pd.DataFrame, balanced: tuple[Part, Baseline] | None) -> str:
+    """`balanced` is the balanced design and what to compare it with, where the mechanism's code is at hand."""
+    study = run.study
+    rows = picks.highlights(study, front, run.baseline)
+    objectives, middle = list(study.objectives), list(rows.values())[-1]
+    pairs = islice(combinations(objectives, 2), _MOST_PLOTS)
+    views = [(x, y, next((name for name in objectives if name not in (x, y)), None)) for x, y in pairs]
+    first = study.model_copy(update={"search": study.search.model_copy(update={"trials": run.targets[0]})})
+    return _page(
+        "run.html",
+        title=f"Run {run.id}: {study.name}",
+        declaration=balanced[0].mechanism.declaration if balanced else run.declaration,
+        run=run,
+        designs=len(front),
+        columns={study.baseline_name: run.baseline} | rows,
+        names=run.declaration.with_errors(["id", *study.objectives, *study.variables, *study.constraints]),
+        findings=words.findings(run, front),
+        fronts=[plots.front_svg(run, front, *view, middle) for view in views],
+        margins=limits.margins(study.limits, middle),
+        source=study_toml(first, run.declaration),
+        **(_design(*balanced) if balanced else {"found": None}),
+    )
+
+
+def _design(part: Part, baseline: Baseline) -> dict[str, Any]:
+    mechanism, design = part.mechanism, part.design
+    found = inspect(mechanism, design.parameters, design.limits or mechanism.limits, costly=True)
+    drawing = refusal = None
+    if found.drawing:
+        try:
+            drawing = svg.sheet_svg(lay_out(single(mechanism, design.parameters), part.name))
+        except InputError as error:
+            refusal = str(error)
+    return {"part": part, "found": found, "baseline": baseline, "drawing": drawing, "refusal": refusal}
+
+
+def _page(template: str, **context: Any) -> str:
+    pages = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.filters |= {"number": words.number, "image": _image, "chart": plots.chart_svg, "detail": svg.detail_svg}
+    pages.globals |= {
+        "change": picks.change,
+        "words": words,
+        "only": lambda known, names: {name: known[name] for name in names},
+        "version": version("govopt"),
+    }
+    return pages.get_template(template).render(context)
+
+
+def _image(drawing: str) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(drawing.encode()).decode()}"

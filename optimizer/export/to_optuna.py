@@ -1,0 +1,91 @@
+"""A run as an Optuna study, through Optuna's public API alone.
+
+The study holds the run's trials, in their order, and then the front's designs that refinement found. Its best trials
+are exactly the front. For that, two kinds of trial keep their values but have the state PRUNED: infeasible ones, which
+optuna-dashboard would otherwise list as best, and feasible ones that were thinned from the front without being beaten.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import optuna
+import pandas as pd
+from optuna.storages import BaseStorage, JournalStorage
+from optuna.storages.journal import JournalFileBackend
+from optuna.trial import FrozenTrial, TrialState
+
+from govopt import pareto
+from govopt.objectives.framework.errors import InputError
+from govopt.results.limits import margins
+from govopt.results.picks import costs_of
+from govopt.results.run import Row, Run
+from govopt.results.scores import rows_of
+from govopt.study.space import quiet_optuna, search_space
+
+
+def optuna_study(
+    run: Run, trials: pd.DataFrame, front: pd.DataFrame, storage: str | Path | BaseStorage | None = None
+) -> optuna.Study:
+    """`storage` is a storage, its URL or a journal file's path; without one, the study is in memory."""
+    study, name = run.study, f"{run.study.name}-{run.id}"
+    with quiet_optuna():
+        frozen = _trials(run, trials, front)
+        try:
+            directions = list(study.objectives.values())
+            exported = optuna.create_study(storage=_opened(storage), study_name=name, directions=directions)
+            exported.set_metric_names(list(study.objectives))
+            exported.set_user_attr("govopt_study", study.model_dump(mode="json", exclude={"model"}))
+            exported.add_trials(frozen)
+        except optuna.exceptions.DuplicatedStudyError:
+            raise InputError(f'{storage} already holds the study "{name}". It was left as it is.') from None
+        # Storages fail in the terms of whichever database driver they use.
+        except Exception as error:
+            raise InputError(f"Optuna cannot write to that storage: {str(error).splitlines()[0]}") from None
+    return exported
+
+
+def _opened(storage: str | Path | BaseStorage | None) -> str | BaseStorage | None:
+    if not isinstance(storage, Path) and (not isinstance(storage, str) or "://" in storage):
+        return storage
+    path = Path(storage)
+    if path.exists() and path.stat().st_size:
+        with path.open("rb") as file:
+            if not file.read(10).startswith(b'{"op_code"'):
+                raise InputError(f"{path} is not an Optuna journal. It was left as it is.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return JournalStorage(JournalFileBackend(str(path)))
+
+
+def _trials(run: Run, trials: pd.DataFrame, front: pd.DataFrame) -> list[FrozenTrial]:
+    study = run.study
+    space, names = search_space(study, run.declaration), list(dict.fromkeys([*study.variables, *study.named]))
+    unplaced = {tuple(row[name] for name in names): row for row in rows_of(front)}
+    costs, best = costs_of(study, trials), costs_of(study, front)
+    rival = pareto.dominators(costs, best)
+    beaten = np.zeros(len(trials), dtype=bool)
+    beaten[rival >= 0] = (best[rival[rival >= 0]] != costs[rival >= 0]).any(axis=1)
+
+    def frozen(row: Row, state: TrialState, notes: Row) -> FrozenTrial:
+        valid = row.get("valid", True)
+        excess = {f"{m.name} {m.relation} {m.bound:.12g}": -(m.margin or 0.0) for m in margins(study.limits, row)}
+        return optuna.trial.create_trial(
+            state=state if valid else TrialState.FAIL,
+            values=[float(row[name] or 0) for name in study.objectives] if valid else None,
+            params={name: row[name] for name in space},
+            distributions=space,
+            constraints={"valid": 0.0 if valid else 1.0} | excess,
+            user_attrs=notes | {name: row[name] for name in study.constraints},
+        )
+
+    found = []
+    for row, lost in zip(rows_of(trials), beaten, strict=True):
+        notes: Row = {"source": "exploration", "island": row["island"], "reason": row["reason"]}
+        if design := unplaced.pop(tuple(row[name] for name in names), None):
+            found.append(frozen(row, TrialState.COMPLETE, notes | {"id": design["id"]}))
+        elif row["feasible"] and not lost:
+            found.append(frozen(row, TrialState.PRUNED, notes | {"reason": "left off the front"}))
+        else:
+            found.append(frozen(row, TrialState.COMPLETE if row["feasible"] else TrialState.PRUNED, notes))
+    return found + [
+        frozen(row, TrialState.COMPLETE, {"source": "refinement", "id": row["id"]}) for row in unplaced.values()
+    ]

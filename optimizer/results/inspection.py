@@ -1,0 +1,98 @@
+"""All that there is to say of one design, for the dashboard, the report and the terminal."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import groupby
+from typing import TypeVar
+
+import numpy as np
+
+from govopt.objectives.framework.declaration import Limit, Parameter, Value
+from govopt.objectives.framework.errors import InputError
+from govopt.objectives.framework.model import Designs, Mechanism, Module
+from govopt.objectives.framework.pictures import Chart, Drawing
+from govopt.objectives.framework.scoring import describe, single
+from govopt.results.limits import Margin, margins
+from govopt.results.run import Row
+from govopt.results.scores import evaluate, rows_of
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The costly modules of one title. `problems` say why any of them has no result for this design."""
+
+    title: str
+    values: Row
+    charts: list[Chart]
+    assumed: list[Parameter]
+    problems: list[str]
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`margins` are those of the limits whose values were worked out."""
+
+    row: Row
+    margins: list[Margin]
+    assumed: list[Parameter]
+    drawing: Drawing | None
+    charts: list[Chart]
+    analyses: list[Analysis]
+
+
+def inspect(
+    mechanism: Mechanism, given: Mapping[str, Value], limits: Mapping[str, Limit] | None, *, costly: bool
+) -> Inspection:
+    declaration = mechanism.declaration
+    limited = [name for name in limits or () if name in declaration.parameters]
+    row = rows_of(evaluate(mechanism, given, [*declaration.usual_metrics, *limited], limits))[0]
+    assumed = declaration.assumed(declaration.usual_metrics, given)
+    if not row["valid"]:
+        return Inspection(row, [], assumed, None, [], [])
+    design = single(mechanism, given, limits)
+    heavy = sorted(
+        (module for module in mechanism.modules if module.costly and costly), key=lambda module: module.title
+    )
+    analyses = [_analysis(title, list(modules), design, given) for title, modules in groupby(heavy, lambda m: m.title)]
+    for analysis in analyses:
+        row |= analysis.values
+    known = [margin for margin in margins(limits, row) if costly or margin.name in row]
+    charts = [chart for module in mechanism.modules if not module.costly for chart in _charts(module, design)]
+    return Inspection(
+        row, known, assumed, pictured(mechanism.draw, design) if mechanism.draw else None, charts, analyses
+    )
+
+
+def pictured(picture: Callable[[Designs], T], design: Designs) -> T:
+    """The result of a mechanism's drawing or chart function, which may be a user's own."""
+    try:
+        with np.errstate(all="ignore"):
+            return picture(design)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"the {design.mechanism.name} could not be drawn: {describe(error)}") from None
+
+
+def _analysis(title: str, modules: list[Module], design: Designs, given: Mapping[str, Value]) -> Analysis:
+    values: Row = {}
+    charts, problems = [], []
+    # Each is scored alone, so that one without a result does not hide the others.
+    for module in modules:
+        names = [metric.name for metric in module.metrics]
+        row = rows_of(evaluate(design.mechanism, given, names, design.limits))[0]
+        if row["valid"]:
+            values |= {name: row[name] for name in names}
+            charts += _charts(module, design)
+        else:
+            problems.append(str(row["reason"]))
+    assumed = design.mechanism.declaration.assumed(
+        (metric.name for module in modules for metric in module.metrics), given
+    )
+    return Analysis(title, values, charts, assumed, list(dict.fromkeys(problems)))
+
+
+def _charts(module: Module, design: Designs) -> list[Chart]:
+    return pictured(module.charts, design) if module.charts else []

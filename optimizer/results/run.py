@@ -1,0 +1,60 @@
+"""The record of a run."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from govopt.objectives.framework.declaration import Declaration
+from govopt.study.schema import Study
+
+RunState = Literal["running", "interrupted", "cancelled", "failed", "finished", "infeasible"]
+# One design's parameters, metrics and verdict. A metric that could not be worked out is None.
+Row = dict[str, bool | int | float | str | None]
+
+
+@dataclass(frozen=True)
+class Run:
+    """`targets` are the trial counts asked for so far, and `legs` is how many of them have ended in a front."""
+
+    id: int
+    study: Study
+    declaration: Declaration
+    state: RunState
+    error: str
+    baseline: Row
+    targets: list[int]
+    legs: int
+    rounds: int
+    trials: int
+    evaluations: int
+    designs: int
+    seconds: float
+    progress: float
+    created: str
+    versions: dict[str, str]
+
+    @property
+    def title(self) -> str:
+        return f"run {self.id} ({self.study.name})"
+
+    @property
+    def done(self) -> bool:
+        return self.legs == len(self.targets)
+
+
+def runs_frame(runs: list[Run]) -> pd.DataFrame:
+    """A row a run."""
+    counts = ("state", "trials", "evaluations", "designs", "seconds", "created")
+    rows = [
+        (
+            run.id,
+            run.study.name,
+            run.study.mechanism,
+            run.study.search.seed,
+            *(getattr(run, name) for name in counts),
+            run.study.description,
+        )
+        for run in runs
+    ]
+    return pd.DataFrame(rows, columns=["run", "study", "mechanism", "seed", *counts, "description"])

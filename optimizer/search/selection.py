@@ -1,0 +1,73 @@
+"""Which designs to keep: for an archive, for an island and for the final front."""
+
+import numpy as np
+
+from govopt import pareto
+from govopt.objectives.geometry.dyad import Floats
+from govopt.pareto import Rows
+from govopt.search.pool import Pool, joined
+
+# The share of a front's places that goes to an even grid, so that no region is left out for adding little volume.
+_EVEN_SHARE = 0.15
+
+
+def unbeaten(pool: Pool) -> Pool:
+    """The feasible designs that no other feasible one dominates."""
+    feasible = np.flatnonzero(pool.violation == 0)
+    return pool.take(feasible[pareto.non_dominated(pool.costs[feasible])])
+
+
+def thinned(front: Pool, size: int, pace: float = 0.3, keep: Rows | None = None) -> Pool:
+    """At most `size` of some non-dominated designs, well spread, with the rows `keep` and with the extremes.
+
+    Up to three objectives, the designs that add least volume go first, at most the share `pace` of them at a time.
+    """
+    if front.size <= size:
+        return front
+    unit = pareto.scaled(front.costs)
+    exact = unit.shape[1] <= pareto.EXACT_UP_TO
+    even = pareto.on_grid(unit, max(int(size * _EVEN_SHARE), 1) if exact else size)
+    wanted = np.concatenate([np.empty(0, np.intp) if keep is None else keep, pareto.extremes(unit), even])
+    held = np.zeros(front.size, dtype=bool)
+    held[wanted[np.sort(np.unique(wanted, return_index=True)[1])][:size]] = True
+    return front.take(_by_volume(unit, held, size, pace) if exact else held)
+
+
+def so_far(archive: Pool, size: int) -> Pool:
+    """The front as it stands, thinned in haste."""
+    return thinned(archive.feasible(), size)
+
+
+def covering(archive: Pool, earlier: Pool, size: int) -> Pool:
+    """The final front. Each `earlier` design is on it or beaten by one that is, so more work never makes it worse."""
+    front = unbeaten(joined(archive, earlier))
+    if front.size <= size:
+        return front
+    # The extremes are offered first, since they are kept in any case.
+    offered = np.concatenate([pareto.extremes(pareto.scaled(front.costs)), np.arange(front.size)])
+    return thinned(front, size, 0.03, offered[pareto.dominators(earlier.costs, front.costs[offered])])
+
+
+def fittest(pool: Pool, size: int) -> Pool:
+    """Feasible designs by Pareto rank and then by spread, and after them the others by least violation."""
+    feasible = np.flatnonzero(pool.violation == 0)
+    rank, crowded = np.zeros(pool.size), np.ones(pool.size)
+    if len(feasible):
+        rank[feasible] = pareto.ranks(pool.costs[feasible])
+        first = feasible[rank[feasible] == 0]
+        unit = pareto.scaled(pool.costs[first])
+        crowded[first[pareto.on_grid(unit, size)]] = 0
+        crowded[first[pareto.extremes(unit)]] = -1
+    return pool.take(np.lexsort((crowded, rank, pool.violation))[:size])
+
+
+def _by_volume(unit: Floats, held: np.ndarray, size: int, pace: float) -> Rows:
+    rows = pareto.curve_order(unit)
+    while len(rows) > size:
+        volume = np.where(held[rows], np.inf, pareto.own_volumes(unit[rows]))
+        # Two close designs hide each other's worth, so of neighbours along the curve only the lesser may go.
+        before, after = np.append(np.inf, volume[:-1]), np.append(volume[1:], np.inf)
+        lesser = np.flatnonzero((volume <= before) & (volume < after))
+        count = min(len(rows) - size, max(int(pace * len(rows)), 1))
+        rows = np.delete(rows, lesser[np.argsort(volume[lesser], kind="stable")[:count]])
+    return rows

@@ -1,0 +1,109 @@
+"""A design or a run as the bytes of a file, chosen by its ending."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from govopt.export import tables
+from govopt.export.sheet import lay_out
+from govopt.objectives.framework.declaration import Declaration
+from govopt.objectives.framework.errors import InputError, suggestion
+from govopt.objectives.framework.scoring import single
+from govopt.results.inspection import inspect
+from govopt.results.run import Run
+from govopt.results.scores import evaluate, rows_of
+from govopt.study.files import Part
+from govopt.study.models import Model, is_offered, mechanism_in, model_for
+from govopt.study.schema import Design
+from govopt.work import seeding
+from govopt.work.stored import baseline_of, optuna_of
+
+if TYPE_CHECKING:
+    from govopt.export.report import Baseline
+
+DRAWINGS, TABLES = ("dxf", "svg"), ("csv", "xlsx")
+ENDINGS = (*DRAWINGS, "html", *TABLES)
+
+
+def require_ending(ending: str, known: Iterable[str] = ENDINGS) -> None:
+    if ending not in known:
+        raise InputError(f'cannot export this as ".{ending}". {suggestion(ending, known)}')
+
+
+def design_file(part: Part, ending: str, baseline: Part | None = None) -> bytes:
+    """Without a `baseline`, a report compares with the mechanism's default design."""
+    require_ending(ending)
+    mechanism, design = part.mechanism, part.design
+    declaration = mechanism.declaration
+    if ending in TABLES:
+        names = part.metrics()
+        return table_file(evaluate(mechanism, design.parameters, names, design.limits), declaration, "design", ending)
+    if ending == "html":
+        from govopt.export.report import design_report
+
+        baseline = baseline or Part(declaration.default_name, Design(mechanism=mechanism.name), mechanism)
+        return design_report(part, _scored(baseline, part)).encode()
+    sheet = lay_out(single(mechanism, design.parameters), f"{mechanism.name}: {part.name}")
+    if ending == "svg":
+        from govopt.export.svg import sheet_svg
+
+        return sheet_svg(sheet).encode()
+    from govopt.export.dxf import sheet_dxf
+
+    return sheet_dxf(sheet)
+
+
+def run_file(run: Run, front: pd.DataFrame, ending: str, models: Iterable[Model]) -> bytes:
+    """Tables hold the front. Drawings are of its balanced design."""
+    require_ending(ending)
+    if ending in TABLES:
+        return table_file(front, run.declaration, "front", ending)
+    if ending in DRAWINGS:
+        return design_file(_balanced(run, front, models), ending)
+    from govopt.export.report import run_report
+
+    if not is_offered(run.study, models):
+        return run_report(run, front, None).encode()
+    part = _balanced(run, front, models)
+    return run_report(run, front, (part, _scored(baseline_of(run, part.mechanism), part))).encode()
+
+
+def journal_file(path: Path, run: Run) -> bytes:
+    with TemporaryDirectory() as folder:
+        journal = Path(folder) / "run.journal"
+        optuna_of(path, run.id, journal)
+        return journal.read_bytes()
+
+
+def table_file(frame: pd.DataFrame, declaration: Declaration, title: str, ending: str) -> bytes:
+    require_ending(ending, TABLES)
+    if ending == "xlsx":
+        return tables.to_xlsx(frame, declaration, title)
+    text = tables.to_csv(frame)
+    # Excel needs the byte-order mark to read anything beyond ASCII.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _balanced(run: Run, front: pd.DataFrame, models: Iterable[Model]) -> Part:
+    model, taken = model_for(run.study, models), seeding.seed(run, front, seeding.Choice())
+    return Part(
+        f"run {run.id} design {taken.source['id']}", taken.design, mechanism_in(model, run.study.mechanism), model
+    )
+
+
+def _scored(baseline: Part, part: Part) -> "Baseline":
+    """The baseline under the design's conditions, where it has none of its own."""
+    from govopt.export.report import Baseline
+
+    if baseline.design.mechanism != part.design.mechanism:
+        raise InputError(
+            f"{baseline.name} is a {baseline.design.mechanism}, so it cannot be the baseline of {part.name}."
+        )
+    declaration = part.mechanism.declaration
+    given = declaration.conditions(part.design.parameters) | declaration.checked(baseline.design.parameters)
+    # Its own values stand beside whatever the design sets.
+    own = rows_of(evaluate(part.mechanism, given, list(part.design.parameters)))[0]
+    return Baseline(baseline.name, own | inspect(part.mechanism, given, part.design.limits, costly=True).row)

@@ -1,0 +1,119 @@
+"""From a front to one design that can be made."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from govopt.objectives.framework.declaration import Limit, Value
+from govopt.objectives.framework.errors import InputError, NothingFeasible
+from govopt.results import picks
+from govopt.results.limits import meeting
+from govopt.results.run import Row, Run
+from govopt.results.scores import rows_of
+from govopt.study.files import Plan
+from govopt.study.models import Model, model_for
+from govopt.study.schema import Design
+from govopt.study.writing import design_toml
+from govopt.work.snapping import on_grid
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which design is wanted: the one with `id`, the best by `weights`, or else the balanced one."""
+
+    id: int | None = None
+    weights: Mapping[str, Value] = field(default_factory=dict)
+    where: Sequence[str] = ()
+    step: float | None = None
+
+
+@dataclass(frozen=True)
+class Seed:
+    """The design, its scores, and the front's design that it was taken from."""
+
+    design: Design
+    scores: Row
+    source: Row
+
+
+def seed(run: Run, front: pd.DataFrame, choice: Choice, models: Iterable[Model] = ()) -> Seed:
+    """`models` are needed only to put a design of a user's own mechanism on a grid."""
+    study, wanted = run.study, conditions(run, front, choice.where)
+    allowed = front[meeting(wanted, front)]
+    picked, how = _pick(run, front, allowed, choice)
+    source = scores = rows_of(picked)[0]
+    origin: dict[str, str | int] = {"id": int(picked["id"].iloc[0])}
+    origin |= {"choice": how} | ({"where": ", ".join(choice.where)} if choice.where else {})
+    if choice.step is not None:
+        others = allowed if choice.id is None else picked
+        scores = on_grid(
+            Plan(study, model_for(study, models)), run.baseline, front, picked, others, wanted, choice.step
+        )
+        origin["grid"] = f"{choice.step:g} mm"
+    values = study.fixed | {name: scores[name] for name in study.variables}
+    return Seed(design_of(run, values, origin), scores, source)
+
+
+def design_of(run: Run, values: Mapping[str, object], origin: Mapping[str, str | int]) -> Design:
+    """A design under the run's limits. Assumed defaults are left out, so that they still show as such."""
+    declaration = run.declaration
+    known = {p.name: p.default for p in declaration.main if p.default is not None and p.source != "assumed"}
+    parameters = declaration.checked(known | dict(values))
+    return Design(
+        mechanism=run.study.mechanism,
+        description=f"From {run.title}.",
+        model=run.study.model,
+        parameters={name: parameters[name] for name in declaration.parameters if name in parameters},
+        constraints=run.study.constraints,
+        origin={"study": run.study.name, "run": run.id, "seed": run.study.search.seed, **origin},
+    )
+
+
+def seed_toml(run: Run, taken: Seed, folder: Path | None = None) -> str:
+    scores = {name: taken.scores[name] for name in run.declaration.with_errors(run.study.named)}
+    return design_toml(taken.design, run.declaration, scores, folder)
+
+
+def conditions(run: Run, front: pd.DataFrame, texts: Sequence[str]) -> dict[str, Limit]:
+    """Texts such as "asynchrony<=0.06" as limits on the front's columns."""
+    ranges: dict[str, tuple[float, float]] = {}
+    for text in texts:
+        parts = re.fullmatch(r"\s*(\w+)\s*(<=|>=|==|<|>|=)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*", text)
+        if not parts:
+            raise InputError(f'write a condition such as "asynchrony<=0.06", with a decimal point, not "{text}".')
+        name, relation, bound = parts[1], parts[2], float(parts[3])
+        run.declaration.require(name, [*run.declaration.metrics, *run.declaration.parameters])
+        if name not in front.select_dtypes("number"):
+            raise InputError(f"{run.title} holds no numbers for {name}. Make it a limit of the study.")
+        low, high = ranges.get(name, (-np.inf, np.inf))
+        if "<" not in relation:
+            low = max(low, np.nextafter(bound, np.inf) if relation == ">" else bound)
+        if ">" not in relation:
+            high = min(high, np.nextafter(bound, -np.inf) if relation == "<" else bound)
+        ranges[name] = (low, high)
+    return {name: Limit(*bounds) for name, bounds in ranges.items()}
+
+
+def _pick(run: Run, front: pd.DataFrame, allowed: pd.DataFrame, choice: Choice) -> tuple[pd.DataFrame, str]:
+    wanted = " and ".join(choice.where)
+    if choice.id is not None:
+        if choice.weights:
+            raise InputError("choose a design by its id or by weights, not both.")
+        picked = front[front["id"] == choice.id]
+        if picked.empty:
+            raise InputError(
+                f"{run.title} has no design {choice.id}. Its ids run from {front['id'].min()} to {front['id'].max()}."
+            )
+        if choice.step is None and choice.id not in allowed["id"].to_numpy():
+            raise NothingFeasible(f"design {choice.id} of {run.title} does not meet {wanted}.")
+        return picked, "by id"
+    if allowed.empty:
+        raise NothingFeasible(f"no design on the front of {run.title} meets {wanted}.")
+    if choice.weights:
+        best = np.argmin(picks.regret(run.study, allowed, front, choice.weights))
+        return allowed.iloc[[int(best)]], "weights " + ", ".join(f"{n}={w:g}" for n, w in choice.weights.items())
+    return allowed.iloc[[picks.balanced(run.study, allowed, run.baseline)]], "balanced"

@@ -1,0 +1,66 @@
+"""Stored runs as the other jobs need them: finished, and beside the baseline of the user's choice."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from govopt.objectives.framework.declaration import Value
+from govopt.objectives.framework.errors import InputError, NothingFeasible
+from govopt.objectives.framework.model import Mechanism
+from govopt.results.run import Run
+from govopt.results.scores import evaluate, rows_of
+from govopt.store import reading
+from govopt.study.files import Part
+from govopt.study.schema import Design
+
+if TYPE_CHECKING:
+    import optuna
+    from optuna.storages import BaseStorage
+
+
+def finished(path: Path, name: int | str) -> tuple[Run, pd.DataFrame]:
+    """A run with its last finished front, which is never empty."""
+    run = reading.find_run(path, name)
+    if not run.legs:
+        cure = "Wait for it." if run.state == "running" else "The same optimize command carries it on."
+        raise InputError(f"{run.title} has no front yet: it is {run.state}. {run.error or cure}")
+    front = reading.front(path, run)
+    if front.empty:
+        raise NothingFeasible(
+            f"{run.title} found no feasible design. Its optimize command shows the limits in the way."
+        )
+    return run, front
+
+
+def optuna_of(path: Path, name: int | str, storage: "str | Path | BaseStorage | None" = None) -> "optuna.Study":
+    from govopt.export.to_optuna import optuna_study
+
+    run = reading.find_run(path, name)
+    front = reading.front(path, run) if run.state == "infeasible" else finished(path, name)[1]
+    return optuna_study(run, reading.trials(path, run), front, storage)
+
+
+def baseline_values(run: Run) -> dict[str, Value]:
+    return run.declaration.conditions(run.study.fixed) | run.study.baseline
+
+
+def baseline_of(run: Run, mechanism: Mechanism) -> Part:
+    return Part(run.study.baseline_name, Design(mechanism=mechanism.name, parameters=baseline_values(run)), mechanism)
+
+
+def with_baseline(run: Run, part: Part | None) -> Run:
+    """The run as if `part` were its baseline, under the run's conditions where it has none. Nothing stored changes."""
+    if part is None:
+        return run
+    if part.design.mechanism != run.study.mechanism:
+        raise InputError(f"{part.name} is a {part.design.mechanism}, so it cannot be the baseline of {run.title}.")
+    known = part.mechanism.declaration
+    for name in (*run.study.variables, *run.study.named, *run.study.fixed):
+        known.require(name, [*known.metrics, *known.parameters])
+    given = run.declaration.conditions(run.study.fixed) | part.design.parameters
+    names = [*run.study.variables, *run.study.named, *(name for name in run.baseline if name in known.metrics)]
+    row = rows_of(evaluate(part.mechanism, given, names, run.study.limits))[0]
+    study = run.study.model_copy(update={"baseline_name": part.name, "baseline": part.design.parameters})
+    return replace(run, baseline=row, study=study)
