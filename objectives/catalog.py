@@ -1,10 +1,10 @@
 """The shipped mechanisms, by name."""
 
+from govopt.objectives.cam.mechanism import CAM
 from govopt.objectives.framework.errors import InputError, suggestion
 from govopt.objectives.framework.model import Mechanism
-from govopt.objectives.mechanisms.cam import CAM
-from govopt.objectives.mechanisms.governor import GOVERNOR
-from govopt.objectives.mechanisms.pendulum import PENDULUM
+from govopt.objectives.governor.mechanism import GOVERNOR
+from govopt.objectives.pendulum.mechanism import PENDULUM
 
 MECHANISMS = {mechanism.name: mechanism for mechanism in (GOVERNOR, PENDULUM, CAM)}
 

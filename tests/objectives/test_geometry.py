@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import govopt
 from govopt.objectives.framework.scoring import score, single
-from govopt.objectives.geometry import twin
+from govopt.objectives.governor import twin
 from tests.objectives import sweeps
 from tests.support import BOX, random_designs
 

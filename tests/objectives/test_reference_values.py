@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import govopt
-from govopt.objectives.geometry import lobed_cam
+from govopt.objectives.cam import lobed_cam
 from tests.support import BOX, meets_synchrony_limits, random_designs
 
 

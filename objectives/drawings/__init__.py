@@ -1,1 +1,0 @@
-"""Each mechanism to scale, from the geometric core's own positions."""

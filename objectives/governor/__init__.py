@@ -1,0 +1,1 @@
+"""The two-way centrifugal overspeed governor. `mechanism` declares it, and each score has a module."""

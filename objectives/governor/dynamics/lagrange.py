@@ -1,0 +1,100 @@
+"""The coefficients of Lagrange's equation for the crank travel q, with the pulley's angle ψ driven by the rope.
+
+    T = ½·M(q)·q̇² + C(q)·q̇·ψ̇ + ½·J(q)·ψ̇²          V = g·(Sx(q)·sin ψ + Sy(q)·cos ψ)
+
+    M·q̈ + ½·M′·q̇² + C·ψ̈ − ½·J′·ψ̇² + g·(Sx′·sin ψ + Sy′·cos ψ) = −spring − friction
+
+S is the links' first moment of mass in the pulley's frame, and ψ is anticlockwise from where that frame is upright.
+Points of the plane are complex numbers here.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from govopt.objectives.framework.model import Designs
+from govopt.objectives.geometry.dyad import Floats
+from govopt.objectives.governor import twin
+from govopt.objectives.governor.linkage import governor_stroke
+from govopt.objectives.governor.masses import loaded_pawl_inertia
+
+MILLI = 1e-3
+NODES = 65
+
+
+class Terms(NamedTuple):
+    """A row a design, at NODES even steps of `travel` from rest until the later tip arrives.
+
+    The last two are how fast the joints of each kind turn, summed, per unit of crank travel.
+    """
+
+    travel: Floats
+    inertia: Floats
+    coupling: Floats
+    centrifugal: Floats
+    moment_slope: NDArray[Any]
+    slack: Floats
+    pivot_rates: Floats
+    rod_pin_rates: Floats
+
+
+def pawl_moments(designs: Designs) -> tuple[Floats, NDArray[Any]]:
+    """A pawl with its counterweight: its mass, and its first moment about the pivot when upright, x outward."""
+    bare, weight = MILLI * designs["pawl_mass"], MILLI * designs["counterweight_mass"]
+    moment = bare * (designs["pawl_centre_x"] + 1j * designs["pawl_centre_y"])
+    moment = moment + weight * (designs["counterweight_x"] + 1j * designs["counterweight_y"])
+    return bare + weight, MILLI * moment
+
+
+def terms(designs: Designs) -> Terms:
+    stroke = designs.shared(governor_stroke)
+    travel = np.linspace(0, 1, NODES)[:, None] * np.maximum(stroke.right.arrival, stroke.left.arrival)
+    right, left = (_side(designs, swing.side, stroke.rest_angle, travel) for swing in (stroke.right, stroke.left))
+    crank = designs["crank_inertia"]
+    both = Terms(
+        travel,
+        crank + right.inertia + left.inertia,
+        # The left side's frame is a mirror image, in which turning and x have the other sign.
+        crank + right.coupling - left.coupling,
+        right.centrifugal + left.centrifugal,
+        right.moment_slope - left.moment_slope.conjugate(),
+        np.minimum(right.slack, left.slack),
+        right.pivot_rates + left.pivot_rates,
+        right.rod_pin_rates + left.rod_pin_rates,
+    )
+    return Terms._make(column.T for column in both)
+
+
+def _side(designs: Designs, side: twin.Side, rest_angle: Floats, travel: Floats) -> Terms:
+    """One rod and pawl, in their own frame."""
+    at = twin.pose(side, rest_angle, travel)
+    pin, joint = MILLI * (at.pin_x + 1j * at.pin_y), MILLI * (at.joint_x + 1j * at.joint_y)
+    pivot = MILLI * (side.pivot_x - 1j * side.pivot_y)
+    pawl_turn = -twin.tilt_rate(side, at)
+    pin_speed, joint_speed = 1j * side.hand * pin, 1j * pawl_turn * (joint - pivot)
+    rod_turn = ((joint_speed - pin_speed) / (joint - pin)).imag
+
+    # A uniform bar moves like a sixth of its mass at each end and the rest in the middle.
+    bar = MILLI * designs["rod_density"] * side.rod
+    end = bar / 6 + MILLI * designs["pin_mass"]
+    lumps = [
+        (end, pin, pin_speed),
+        (end, joint, joint_speed),
+        (2 * bar / 3, (pin + joint) / 2, (pin_speed + joint_speed) / 2),
+    ]
+    # The real part of each of these products feeds ½J′, and the imaginary part C.
+    products = sum(mass * place.conjugate() * speed for mass, place, speed in lumps)
+    pawl = loaded_pawl_inertia(designs)
+    moment_speed = 1j * pawl_turn * pawl_moments(designs)[1] * np.exp(-1j * at.tilt)
+    products = products + pivot.conjugate() * moment_speed + 1j * pawl * pawl_turn
+    return Terms(
+        travel,
+        inertia=pawl * pawl_turn**2 + sum(mass * abs(speed) ** 2 for mass, _, speed in lumps),
+        coupling=products.imag,
+        centrifugal=products.real,
+        moment_slope=moment_speed + sum(mass * speed for mass, _, speed in lumps),
+        slack=np.minimum(at.slack, -pawl_turn),
+        pivot_rates=abs(pawl_turn),
+        rod_pin_rates=abs(rod_turn - side.hand) + abs(rod_turn - pawl_turn),
+    )

@@ -1,0 +1,45 @@
+"""Kinetic energy of the governor's five links at trip, in the pulley's frame.
+
+The crank accelerates evenly from rest, so it ends at twice its mean speed. The velocity ratios are those at trip.
+"""
+
+import numpy as np
+
+from govopt.objectives.framework.declaration import Metric
+from govopt.objectives.framework.model import Designs, Module
+from govopt.objectives.geometry.dyad import Floats
+from govopt.objectives.governor import curves, twin
+from govopt.objectives.governor.linkage import governor_stroke
+from govopt.objectives.governor.masses import FROM_BARS, KG_M2_PER_G_MM2, MASSES, N_MM_PER_N_M, loaded_pawl_inertia
+
+
+def _score(designs: Designs) -> dict[str, Floats]:
+    stroke = designs.shared(governor_stroke)
+    # Each link's energy is this times its inertia as felt at the crank.
+    per_inertia = N_MM_PER_N_M * (2 * stroke.travel / designs["trip_time"]) ** 2 / 2
+    energies = {"energy_crank": per_inertia * designs["crank_inertia"]}
+    for hand, (side, _, at, _) in (("right", stroke.right), ("left", stroke.left)):
+        rate = twin.tilt_rate(side, at)
+        ends = side.crank**2 + (side.rocker * rate) ** 2
+        across = at.pin_x * (at.joint_x - side.pivot_x) + at.pin_y * (at.joint_y + side.pivot_y)
+        # A uniform bar whose ends move at u and v holds m·(u² + u·v + v²)/6.
+        rod = designs["rod_density"] * side.rod * (ends - side.hand * rate * across) / 3 + designs["pin_mass"] * ends
+        energies[f"energy_rod_{hand}"] = per_inertia * rod * KG_M2_PER_G_MM2
+        energies[f"energy_pawl_{hand}"] = per_inertia * loaded_pawl_inertia(designs) * rate**2
+    return {"kinetic_energy": np.sum(list(energies.values()), axis=0), **energies}
+
+
+ENERGY = Module(
+    _score,
+    [
+        Metric("kinetic_energy", "N·mm", "all five links at trip, in the pulley's frame"),
+        Metric("energy_crank", "N·mm", "the crank's part of it"),
+        Metric("energy_rod_left", "N·mm", "the left rod's part"),
+        Metric("energy_rod_right", "N·mm", "the right rod's part"),
+        Metric("energy_pawl_left", "N·mm", "the left pawl's part"),
+        Metric("energy_pawl_right", "N·mm", "the right pawl's part"),
+    ],
+    parameters=MASSES,
+    derived=FROM_BARS,
+    charts=curves.energy_by_link,
+)

@@ -1,1 +1,0 @@
-"""One declaration per mechanism: its parameters, its modules and what makes a design buildable."""

@@ -1,0 +1,1 @@
+"""The crank-rocker drive of a hanging arm. `mechanism` declares it, and each score has a module."""

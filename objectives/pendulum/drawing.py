@@ -1,0 +1,54 @@
+"""The pendulum drive through one turn of its crank."""
+
+import numpy as np
+
+from govopt.objectives.framework.model import Designs
+from govopt.objectives.framework.pictures import Dimension, Drawing, Shape, View, numbers, points, straight_link
+from govopt.objectives.geometry import crank_rocker
+from govopt.objectives.pendulum.linkage import pendulum_links
+
+_FRAMES = 72
+
+
+def draw(designs: Designs) -> Drawing:
+    links = pendulum_links(designs)
+    turns = np.linspace(0, 2 * np.pi, _FRAMES, endpoint=False)
+    # Upright, the crank stands clear of the rod in the first frame, which still pictures show.
+    angles = turns + np.pi / 2
+    far, near = crank_rocker.extremes(links)
+    axis, pivot = (0.0, 0.0), points(links.offset, links.arm)[0]
+    path = points(*crank_rocker.tip(links, np.linspace(near.arm_angle[0], far.arm_angle[0], 41)))
+    fixed = [
+        Shape("guide", [axis], float(links.crank[0])),
+        Shape("guide", [pivot, (pivot[0], 0.0)], label="plumb"),
+        Shape("limit", path, label="swing"),
+    ]
+    pins = points(links.crank * np.cos(angles), links.crank * np.sin(angles))
+    tips = points(*crank_rocker.tip(links, crank_rocker.arm_angle(links, angles)))
+    frames = [
+        [
+            Shape("follower", [pivot, tip], label="arm"),
+            Shape("rod", [pin, tip], label="rod"),
+            Shape("crank", [axis, pin], label="crank"),
+            *(Shape("pivot", [point]) for point in (axis, pivot)),
+            *(Shape("pin", [point]) for point in (pin, tip)),
+        ]
+        for pin, tip in zip(pins, tips, strict=True)
+    ]
+    return Drawing(fixed, frames, numbers(np.degrees(turns)), "crank turn from upright (deg)", cyclic=True)
+
+
+def sheet(designs: Designs) -> list[View]:
+    drawing = draw(designs)
+    crank, rod, arm, offset = (size.item() for size in pendulum_links(designs))
+    gap, plumb = (offset + crank) / 16, (offset, 0.0)
+    sizes = [Dimension("offset", (0.0, 0.0), plumb, -crank - gap), Dimension("arm", plumb, (offset, arm), -2 * gap)]
+    far, near = designs["amplitude_far"].item(), designs["amplitude_near"].item()
+    swing = [(f"swing {near:.2f}° near, {far:.2f}° far", (offset - 3.5 * gap, -gap))]
+    return [
+        View("FRAME", drawing.fixed, sizes, swing),
+        View("ASSEMBLY", drawing.frames[0]),
+        straight_link("CRANK", "crank", "crank", crank, gap),
+        straight_link("ROD", "rod", "rod", rod, gap),
+        straight_link("ARM", "arm", "follower", arm, gap),
+    ]

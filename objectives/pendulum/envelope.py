@@ -1,0 +1,9 @@
+"""The room that the drive takes."""
+
+from govopt.objectives.framework.declaration import Metric
+from govopt.objectives.framework.model import Module
+
+ENVELOPE = Module(
+    lambda designs: {"footprint": designs["offset"] + designs["crank"]},
+    [Metric("footprint", "mm", "offset plus crank")],
+)
