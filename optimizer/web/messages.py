@@ -78,13 +78,17 @@ class RunDetail(RunSummary):
 
 
 class Front(BaseModel):
-    """A `growing` front's designs have no id yet. `nearest` are infeasible, and come only when nothing is feasible."""
+    """A `growing` front's designs have no id yet. `nearest` are infeasible, and come only when nothing is feasible.
+
+    `assumed` repeats those of the `findings` that name assumed inputs.
+    """
 
     growing: bool
     total: int
     designs: list[Row]
     highlights: dict[str, int] = {}
     findings: list[str] = []
+    assumed: list[str] = []
     nearest: list[Row] = []
 
 

@@ -108,8 +108,14 @@ def front(service: Served, run: str) -> Front:
     if len(designs) > MOST_ROWS:
         even = pareto.on_grid(pareto.scaled(picks.costs_of(found.study, designs)), MOST_ROWS - len(ids))
         shown = designs.iloc[np.union1d(even, np.flatnonzero(designs["id"].isin(ids.values())) if ids else even)]
-    findings = words.findings(found, designs) if found.done else []
-    return Front(growing=not found.done, total=len(designs), designs=rows_of(shown), highlights=ids, findings=findings)
+    return Front(
+        growing=not found.done,
+        total=len(designs),
+        designs=rows_of(shown),
+        highlights=ids,
+        findings=words.findings(found, designs) if found.done else [],
+        assumed=words.assumed_by(found),
+    )
 
 
 @router.get("/runs/{run}/trials")

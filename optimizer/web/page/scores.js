@@ -43,7 +43,7 @@ export function limitsTable(run, row) {
 }
 
 // What the run's own numbers rest on, in the server's words.
-export const assumedBy = (run) => run.front.findings.filter((line) => line.startsWith("Assumed")).map((line) => h("p", { class: "assumed" }, line));
+export const assumedBy = (run) => run.front.assumed.map((line) => h("p", { class: "assumed" }, line));
 
 export function pinButton({ reference }) {
   const others = state.pins.filter((pin) => JSON.stringify(pin) !== JSON.stringify(reference));
