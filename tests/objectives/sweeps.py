@@ -44,7 +44,7 @@ class Half:
             if not abs(tip[0]) < stop_radius or not len(ended):
                 return None
             low, high = travel[ended[0]], travel[ended[0] + 1]
-        return high if abs(self.at(high)[2]) >= stop_radius else None
+        return high if abs(tip[ended[0] + 1]) >= stop_radius else None
 
 
 def governor(crank, rod, rocker, pivot_x, pawl_length, tip_offset, rod_trim=0, stop_radius=102):
