@@ -1,11 +1,13 @@
 """The best-known hypervolumes of the shipped studies. They come from fronts of over 20,000 designs."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 import moocore
 import numpy as np
 
 from govopt.objectives.geometry.dyad import Floats
+from govopt.study.files import shipped_studies
 
 
 class Yardstick(NamedTuple):
@@ -24,7 +26,13 @@ class Yardstick(NamedTuple):
 
 
 YARDSTICKS = {
-    "synchrony": Yardstick((0.03, 85, 76), (0.25, 230, 40), 0.81249),
+    "synchrony": Yardstick((0.03, 85, 76), (0.25, 230, 40), 0.74356),
+    "synchrony-lines": Yardstick((0.03, 85, 76), (0.25, 230, 40), 0.81249),
     "pendulum": Yardstick((100, 90, 100), (0, 40, 650), 0.32233),
     "cam": Yardstick((16, 25, 0), (0, 3, 30), 0.21199),
 }
+
+
+def study_of(name: str) -> str:
+    """A yardstick's study as `optimize` takes it: a shipped one, or else a file in this folder."""
+    return name if name in shipped_studies() else str(Path(__file__).with_name(f"{name}.toml"))

@@ -95,6 +95,7 @@ def synchrony_costs(frame):
     return frame[["asynchrony", "kinetic_energy", "transmission_angle"]].to_numpy() * [1, 1, -1]
 
 
-def meets_synchrony_limits(frame):
+def meets_synchrony_limits(frame, link_clearance=2):
     limits = {"rest_clearance": 4.5, "pulley_margin": 10, "transmission_angle": 40, "pawl_overhang": 5}
+    limits["link_clearance"] = link_clearance
     return np.all([frame[name] >= least for name, least in limits.items()], axis=0)

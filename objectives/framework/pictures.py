@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 Point = tuple[float, float]
 
 # What a shape is for. It decides the style in a picture and the layer in a DXF file.
-Role = Literal["frame", "guide", "limit", "crank", "rod", "follower", "pin", "pivot", "tip"]
+Role = Literal["frame", "guide", "limit", "crank", "rod", "follower", "body", "gap", "pin", "pivot", "tip"]
 
 
 @dataclass(frozen=True)
 class Shape:
     """A line through `points` or, with a `radius`, a circle about the one point. In mm, with y upward.
 
-    The roles "pin", "pivot" and "tip" mark one point with a symbol.
+    The roles "pin", "pivot" and "tip" mark one point with a symbol. A line with a `width` is a bar with round ends.
     """
 
     role: Role
@@ -24,6 +24,7 @@ class Shape:
     radius: float | None = None
     closed: bool = False
     label: str = ""
+    width: float | None = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Drawing:
     position_label: str = ""
     cyclic: bool = False
     details: list[Detail] = field(default_factory=list)
+    title: str = ""
 
 
 @dataclass(frozen=True)

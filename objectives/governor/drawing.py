@@ -18,9 +18,11 @@ from govopt.objectives.framework.pictures import (
 )
 from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.governor import twin
+from govopt.objectives.governor.clearance import gaps
 from govopt.objectives.governor.linkage import governor_stroke
 
 _FRAMES = 31
+_WIDTHS = ("body", "gap")
 ORIGIN = (0.0, 0.0)
 
 
@@ -31,9 +33,12 @@ def draw(designs: Designs) -> Drawing:
     fixed = [
         Shape("frame", [ORIGIN], float(designs["pulley_radius"][0]), label="pulley"),
         Shape("limit", [ORIGIN], stops, label="stop circle"),
+        Shape("body", [ORIGIN], designs["shaft_diameter"].item() / 2, label="shaft"),
     ]
     weight = _counterweight(designs)
-    frames = [_frame(stroke, travel, weight) for travel in travels]
+    marks = _tightest(designs, travels)
+    width = designs["link_width"].item()
+    frames = [[*_frame(stroke, travel, weight, width), mark] for travel, mark in zip(travels, marks, strict=True)]
     return Drawing(fixed, frames, numbers(np.degrees(travels)), "crank travel (deg)", details=_tips(stroke, stops))
 
 
@@ -72,10 +77,16 @@ def sheet(designs: Designs) -> list[View]:
     ends = [(-crank, 0.0), (crank, 0.0)]
     bar = [Shape("crank", ends), Shape("pivot", [ORIGIN]), *(Shape("pin", [end]) for end in ends)]
     rods = {"ROD": rod} if left_rod == rod else {"ROD_RIGHT": rod, "ROD_LEFT": left_rod}
+    widths = [shape for shape in (*drawing.fixed, *drawing.frames[0]) if shape.role in _WIDTHS]
+    housing, rest, trip = (
+        [shape for shape in shapes if shape.role not in _WIDTHS]
+        for shapes in (drawing.fixed, drawing.frames[0], drawing.frames[-1])
+    )
     return [
-        View("HOUSING", drawing.fixed, frame, circles),
-        View("ASSEMBLY_REST", drawing.frames[0]),
-        View("ASSEMBLY_TRIP", drawing.frames[-1], notes=travel, phantom=True),
+        View("HOUSING", housing, frame, circles),
+        View("LINK_WIDTHS", widths, notes=[(widths[-1].label, (0.0, -max(stops, pulley) - gap * 1.2))]),
+        View("ASSEMBLY_REST", rest),
+        View("ASSEMBLY_TRIP", trip, notes=travel, phantom=True),
         View(
             "CRANK",
             bar,
@@ -93,13 +104,21 @@ def _counterweight(designs: Designs) -> Shape | None:
     return Shape("guide", place, size, label="counterweight") if designs["counterweight_mass"].item() else None
 
 
-def _frame(stroke: twin.Stroke, travel: float, weight: Shape | None) -> list[Shape]:
-    links, marks, crank = [], [], []
+def _tightest(designs: Designs, travels: Floats) -> list[Shape]:
+    """For each travel, a line across the gap that is narrowest over the whole stroke."""
+    gap, least = min(gaps(designs, travels), key=lambda gap: gap.size.min()), designs["link_clearance"].item()
+    label = f"{'tightest:' if least >= 0 else 'OVERLAP of'} {abs(least):.2f} mm between {gap.between}"
+    return [Shape("gap", points(ends.real, ends.imag), label=label) for ends in np.transpose(gap.ends)]
+
+
+def _frame(stroke: twin.Stroke, travel: float, weight: Shape | None, width: float) -> list[Shape]:
+    bars, links, marks, crank = [], [], [], []
     for name, side in (("right", stroke.right.side), ("left", stroke.left.side)):
         at = twin.pose(side, stroke.rest_angle, travel)
         pivot, corner, tip = _pawl(side, at.tilt)
         pin, joint = _point(side, at.pin_x, at.pin_y), _point(side, at.joint_x, at.joint_y)
         crank.append(pin)
+        bars += [[pivot, joint], [pin, joint]]
         links += [
             Shape("follower", [pivot, corner, tip], label=f"{name} pawl"),
             Shape("rod", [pin, joint], label=f"{name} rod"),
@@ -109,7 +128,8 @@ def _frame(stroke: twin.Stroke, travel: float, weight: Shape | None) -> list[Sha
             place = twin.tip(side._replace(pawl_length=up, tip_offset=outward), at.tilt)
             links.append(replace(weight, points=[_point(side, *place)]))
         marks += [Shape("pivot", [pivot]), Shape("pin", [pin]), Shape("pin", [joint]), Shape("tip", [tip])]
-    return [*links, Shape("crank", crank, label="crank"), Shape("pivot", [ORIGIN]), *marks]
+    bodies = [Shape("body", ends, width=width) for ends in (*bars, crank)]
+    return [*bodies, *links, Shape("crank", crank, label="crank"), Shape("pivot", [ORIGIN]), *marks]
 
 
 def _tips(stroke: twin.Stroke, stops: float) -> list[Detail]:

@@ -4,6 +4,7 @@ from govopt.objectives.framework.declaration import Limit, Parameter
 from govopt.objectives.framework.model import Designs, Mechanism
 from govopt.objectives.governor import twin
 from govopt.objectives.governor.asynchrony import ASYNCHRONY, TRIM
+from govopt.objectives.governor.clearance import CLEARANCE
 from govopt.objectives.governor.drawing import draw, sheet
 from govopt.objectives.governor.dynamics.tripping import SPRING_SIZING, TRIPPING
 from govopt.objectives.governor.energy import ENERGY
@@ -49,6 +50,7 @@ GOVERNOR = Mechanism(
         ENERGY,
         TRANSMISSION,
         ENVELOPE,
+        CLEARANCE,
         TRIM,
         PERCENTILE,
         YIELD,
@@ -66,5 +68,6 @@ GOVERNOR = Mechanism(
         "pulley_margin": Limit(min=10),
         "transmission_angle": Limit(min=40),
         "pawl_overhang": Limit(min=5),
+        "link_clearance": Limit(min=2),
     },
 )

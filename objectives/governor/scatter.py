@@ -14,6 +14,7 @@ from govopt.objectives.framework.model import Designs, Module
 from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.governor import made, twin
 from govopt.objectives.governor.asynchrony import ASYNCHRONY, lag
+from govopt.objectives.governor.clearance import CLEARANCE
 from govopt.objectives.governor.energy import ENERGY
 from govopt.objectives.governor.envelope import ENVELOPE
 from govopt.objectives.governor.linkage import governor_stroke
@@ -26,7 +27,7 @@ _T95 = 2.365
 # Made mechanisms solved at once: few enough for their arrays to stay in the processor's cache.
 _AT_ONCE = 4096
 # What can be measured on a made mechanism. Limits on anything else do not enter the yield.
-MEASURABLE = frozenset(m.name for each in (ASYNCHRONY, ENERGY, TRANSMISSION, ENVELOPE) for m in each.metrics)
+MEASURABLE = frozenset(m.name for each in (ASYNCHRONY, ENERGY, TRANSMISSION, ENVELOPE, CLEARANCE) for m in each.metrics)
 
 
 class _Estimates(NamedTuple):

@@ -164,6 +164,13 @@ def synchronous_left_rod(stroke: Stroke, stop_radius: Floats) -> Floats:
     return np.hypot(x - left.crank * np.cos(angle), y - left.crank * np.sin(angle))
 
 
+def lines_up(side: Side, rest_angle: Floats, travel: Floats) -> Floats:
+    """1 where the crank pin comes to point at the pivot within `travel`, −1 where it points away from it, else 0."""
+    toward = wrap(rest_angle - side.hand * np.arctan2(side.pivot_y, side.pivot_x))
+    ahead = toward >= 0
+    return np.where(ahead, 1.0, -1.0) * (np.where(ahead, toward, toward + np.pi) <= travel)
+
+
 def _arrival(side: Side, rest: Pose, rest_angle: Floats, stop_radius: Floats) -> tuple[Floats, Slacks]:
     """Crank travel until this side's tip is on the stops, found backwards from the tip, and whether it gets there."""
     stop = stop_tilt(side, stop_radius)
@@ -185,9 +192,5 @@ def _inner_cosine(side: Side, rest_angle: Floats, travel: Floats) -> Floats:
 
     Only there can that angle turn round inside the stroke, since the crank pin is then nearest or farthest.
     """
-    pivot = np.sqrt(side.pivot_x**2 + side.pivot_y**2)
-    toward = wrap(rest_angle - side.hand * np.arctan2(side.pivot_y, side.pivot_x))
-    nearest = abs(cosine_rule(side.rod, side.rocker, (pivot - side.crank) ** 2))
-    farthest = abs(cosine_rule(side.rod, side.rocker, (pivot + side.crank) ** 2))
-    ahead = toward >= 0
-    return np.where(np.where(ahead, toward, toward + np.pi) <= travel, np.where(ahead, nearest, farthest), 0.0)
+    pivot, facing = np.sqrt(side.pivot_x**2 + side.pivot_y**2), lines_up(side, rest_angle, travel)
+    return abs(facing * cosine_rule(side.rod, side.rocker, (pivot - facing * side.crank) ** 2))

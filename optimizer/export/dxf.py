@@ -2,6 +2,7 @@
 
 import io
 import re
+from itertools import pairwise
 
 from ezdxf import units, zoom
 from ezdxf.document import Drawing
@@ -13,7 +14,7 @@ from govopt.export.sheet import MARKS, Sheet
 from govopt.objectives.framework.pictures import Shape
 
 # AutoCAD colour numbers. 7 is black on white and white on black.
-_COLOURS = {"frame": 8, "guide": 8, "limit": 1, "crank": 5, "rod": 94}
+_COLOURS = {"frame": 8, "guide": 8, "limit": 1, "crank": 5, "rod": 94, "body": 8, "gap": 6}
 _CIRCLED_CROSS = 34
 
 
@@ -59,6 +60,12 @@ def _shape(space: Modelspace, shape: Shape, layer: str) -> None:
         style["linetype"] = "DASHED"
     if shape.radius:
         space.add_circle(shape.points[0], shape.radius, dxfattribs=style)
+    elif shape.width:
+        for start, end in pairwise(complex(*point) for point in shape.points):
+            aside = 1j * (end - start) / abs(end - start) * shape.width / 2
+            # A bulge of 1 is a half circle.
+            corners = ((start - aside, 0), (end - aside, 1), (end + aside, 0), (start + aside, 1))
+            space.add_lwpolyline([(at.real, at.imag, b) for at, b in corners], "xyb", close=True, dxfattribs=style)
     elif shape.role not in MARKS:
         space.add_lwpolyline(shape.points, close=shape.closed, dxfattribs=style)
     elif shape.role != "tip":

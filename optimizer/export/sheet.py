@@ -20,6 +20,8 @@ COLOURS = {
     "crank": "#0072b2",
     "rod": "#009e73",
     "follower": "#333f4d",
+    "body": "#8a94a0",
+    "gap": "#cc79a7",
 }
 INK = "#1b2530"
 
@@ -73,7 +75,7 @@ def extent(views: Iterable[View], text: float = 0.0) -> tuple[Floats, Floats]:
     corners: list[Floats] = []
     for view in views:
         for shape in view.shapes:
-            corners += [np.add(shape.points, side * (shape.radius or 0)) for side in (-1, 1)]
+            corners += [np.add(shape.points, side * (shape.radius or (shape.width or 0) / 2)) for side in (-1, 1)]
         for dimension in view.dimensions:
             a, b = dimension_line(dimension)
             half = np.maximum(abs(b - a) / np.linalg.norm(b - a) * 0.36 * len(dimension_text(dimension)), 1.5) * text

@@ -43,11 +43,13 @@ def _canvas(low: Point, high: Point) -> Element:
 
 
 def _shape(parent: Element, shape: Shape, text: float, phantom: bool) -> None:
-    mark, link = shape.role in MARKS, shape.role in ("crank", "rod", "follower")
+    mark, link = shape.role in MARKS, shape.role in ("crank", "rod", "follower", "gap")
     width = text * (0.22 if link and not phantom and not shape.closed and not shape.radius else 0.07)
     style = {"stroke": COLOURS.get(shape.role, INK), "stroke-width": _n(width)}
     if mark:
         style["fill"] = "none" if phantom else {"pin": "white", "pivot": INK, "tip": COLOURS["limit"]}[shape.role]
+    elif shape.width:
+        style |= {"stroke-width": _n(shape.width), "opacity": "0.3"}
     elif phantom or shape.role == "guide":
         style["stroke-dasharray"] = f"{_n(text / 2)} {_n(text / 3)}"
     if mark or shape.radius:

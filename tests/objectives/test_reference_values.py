@@ -67,7 +67,7 @@ def test_a_trim_of_the_left_rod_cancels_asynchrony():
 def test_the_trim_cancels_it_on_any_design():
     designs = random_designs(BOX, 2000, seed=1)
     first = govopt.evaluate("governor", designs)
-    good = meets_synchrony_limits(first)
+    good = meets_synchrony_limits(first, link_clearance=-np.inf)
     trimmed = govopt.evaluate("governor", designs[good].assign(rod_trim=first.cancelling_trim[good]))
     assert trimmed.valid.sum() > 200
     assert trimmed.asynchrony.max() < 1e-9
@@ -131,9 +131,8 @@ def test_the_profile_loops_beyond_the_limit(roller, loops):
 
 
 def test_the_feasible_shares_of_the_shipped_boxes():
-    assert meets_synchrony_limits(govopt.evaluate("governor", random_designs(BOX, 100_000, 1))).mean() == printed(
-        "0.13"
-    )
+    governors = govopt.evaluate("governor", random_designs(BOX, 100_000, 1))
+    assert meets_synchrony_limits(governors, link_clearance=-np.inf).mean() == printed("0.13")
     box = {"crank": (20, 150), "rod": (100, 500), "offset": (100, 500)}
     swings = govopt.evaluate("pendulum", random_designs(box, 500_000, 1))
     assert 0.0005 < swings.eval("amplitude_gap <= 0.1 and transmission_angle >= 40").mean() < 0.0008

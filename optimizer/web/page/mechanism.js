@@ -22,7 +22,9 @@ export function boxOf(drawings) {
 function element(shape, mark) {
   const radius = shape.radius ?? (shape.role in MARKS ? mark * MARKS[shape.role] : null);
   const tag = radius ? "circle" : shape.closed ? "polygon" : "polyline";
-  return place(svg(tag, { class: `shape ${shape.role}`, r: radius }, shape.label && svg("title", {}, shape.label)), shape);
+  const node = svg(tag, { class: `shape ${shape.role}${shape.width ? " wide" : ""}`, r: radius }, shape.label && svg("title", {}, shape.label));
+  if (shape.width) node.style.strokeWidth = shape.width;
+  return place(node, shape);
 }
 
 function place(node, { points }) {

@@ -8,12 +8,17 @@ from pandas.testing import assert_frame_equal
 from scipy.optimize import minimize
 
 import govopt
-from benchmarks.yardsticks import YARDSTICKS
+from benchmarks.yardsticks import YARDSTICKS, study_of
 from govopt.study.files import load_study
 from tests.support import BOX, dominated, meets_synchrony_limits, run, synchrony_costs, table, write
 
 SAMPLERS = ("nsga2", "nsga3", "tpe", "qmc")
-BEST_SINGLE_VALUES = {"synchrony": (0.0331, 85.23, 75.26), "pendulum": (81.32, 83.75, 120), "cam": (16, 16.71, 8.88)}
+BEST_SINGLE_VALUES = {
+    "synchrony": (0.04084, 87.70, 73.20),
+    "synchrony-lines": (0.0331, 85.23, 75.26),
+    "pendulum": (81.32, 83.75, 120),
+    "cam": (16, 16.71, 8.88),
+}
 
 
 def assert_is_a_true_front(front, study):
@@ -31,7 +36,7 @@ def assert_is_a_true_front(front, study):
 @pytest.mark.parametrize("seed", range(1, 11))
 @pytest.mark.parametrize("name", YARDSTICKS)
 def test_default_settings_reach_98_percent_of_the_best_known_hypervolume(name, seed):
-    front, study = govopt.front(govopt.optimize(name, seed=seed)), load_study(name).study
+    front, study = govopt.front(govopt.optimize(study_of(name), seed=seed)), load_study(study_of(name)).study
     assert 1900 <= len(front) <= 2000
     assert YARDSTICKS[name].share(front[list(study.objectives)].to_numpy()) >= 0.98
     costs = assert_is_a_true_front(front, study)

@@ -1,0 +1,64 @@
+"""Links with a width, against reference values and against Shapely's polygons."""
+
+import numpy as np
+import pytest
+import shapely
+
+import govopt
+from govopt.objectives.framework.scoring import single
+from tests.objectives import sweeps
+from tests.support import BOX, random_designs
+
+WIDE_BOX = dict.fromkeys(BOX, (5, 110))
+
+
+@pytest.mark.parametrize(
+    ("design", "expected"), [({}, 11.2854), ({"rod": 35}, 12.5924), ({"crank": 15, "rod": 50}, -1.5)]
+)
+def test_the_reference_clearances(design, expected):
+    assert govopt.evaluate("governor", design).link_clearance[0] == pytest.approx(expected, abs=5e-5)
+
+
+def polygon_gap(d):
+    """The least distance between the parts' polygons over the stroke, which is 0 where they overlap."""
+
+    def body(radius, *places):
+        xy = np.stack([np.column_stack([np.real(at), np.imag(at)]) for at in places], axis=1)
+        return shapely.buffer(
+            shapely.linestrings(xy) if len(places) > 1 else shapely.points(xy[0]), radius, quad_segs=24
+        )
+
+    rest, found = -np.angle(sweeps.meet(0j, d.crank, complex(d.pivot_x), d.rod, -1)), []
+    for hand, length in ((1, d.rod), (-1, d.rod + d.rod_trim)):
+        half = sweeps.Half(hand, rest, d.crank, length, d.rocker, d.pivot_x, d.rocker, d.pawl_length, d.tip_offset)
+        pin, joint, _ = half.at(np.radians(np.linspace(0, d.crank_travel, 25 + int(d.crank_travel))))
+        rod, crank = body(d.link_width / 2, pin, joint), body(d.link_width / 2, pin, -pin)
+        shaft, boss = body(d.shaft_diameter / 2, 0j), body(d.link_width / 2, half.pivot)
+        found += [shapely.distance(*pair).min() for pair in ((rod, shaft), (rod, boss), (crank, boss))]
+    return min(found)
+
+
+@pytest.mark.parametrize("box", [BOX, WIDE_BOX], ids=["study", "wide"])
+def test_the_clearance_is_that_between_polygons(box):
+    sizes = {"rod_trim": (-1, 1), "link_width": (2, 20), "shaft_diameter": (2, 25)}
+    designs = govopt.evaluate("governor", random_designs(box | sizes, 4000, seed=3)).query("valid").head(80)
+    assert (designs.link_clearance < 0).any()
+    assert (designs.link_clearance > 0).sum() > 30
+    theirs = [polygon_gap(d) for d in designs.itertuples()]
+    np.testing.assert_allclose(designs.link_clearance.clip(lower=0), theirs, atol=0.03)
+
+
+@pytest.mark.parametrize(
+    ("design", "words"),
+    [
+        ({}, "tightest: 11.29 mm between the right rod and its pivot boss"),
+        ({"crank": 15, "rod": 50}, "OVERLAP of 1.50"),
+    ],
+)
+def test_the_drawing_marks_the_tightest_place(design, words):
+    governor = govopt.mechanism("governor")
+    one = single(governor, design)
+    marks = [shape for frame in governor.draw(one).frames for shape in frame if shape.role == "gap"]
+    assert marks[0].label.startswith(words)
+    lengths = [np.linalg.norm(np.subtract(*mark.points)) for mark in marks]
+    assert min(lengths) == pytest.approx(abs(one["link_clearance"].item()), abs=0.01)
