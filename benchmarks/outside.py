@@ -16,7 +16,8 @@ from govopt.search.problem import Problem
 from govopt.search.selection import thinned
 from govopt.study.files import Plan, plan_of
 from govopt.study.models import find_model, mechanisms_of
-from govopt.study.schema import StudyFile, parse
+from govopt.study.schema import StudyFile
+from govopt.study.strict import parse
 
 MODEL = find_model(str(Path(pymoo_models.__file__)))
 # Fronts that are known to run from 0 to 1. The others are scaled by the non-dominated points of all contestants.

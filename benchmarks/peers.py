@@ -71,14 +71,14 @@ class _Generation(NamedTuple):
 class _Wrapped(PymooProblem):
     def __init__(self, problem: Problem) -> None:
         # Half a step more at each end gives the end values of a stepped variable their fair share.
-        low, high = problem.low - problem.step / 2, problem.high + problem.step / 2
+        low, high = problem.box.low - problem.box.step / 2, problem.box.high + problem.box.step / 2
         limited = bool(problem.side_names or problem.plan.mechanism.check)
         super().__init__(n_var=len(low), n_obj=len(problem.signs), n_ieq_constr=int(limited), xl=low, xu=high)
         self.problem = problem
         self.scored: list[Pool] = []
 
     def _evaluate(self, x: Floats, out: dict[str, Floats], *_: object, **__: object) -> None:
-        pool, _tally = self.problem.evaluate(self.problem.snap(x))
+        pool, _tally = self.problem.evaluate(self.problem.box.snap(x))
         self.scored.append(pool)
         out["F"] = np.nan_to_num(pool.costs, nan=1e9)
         if self.n_ieq_constr:

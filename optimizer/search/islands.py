@@ -28,7 +28,7 @@ def explore(
         for done in range(0, count, generation):
             trials = [study.ask(space) for _ in range(min(generation, count - done))]
             x = np.array([[params[name] for name in space] for params in (t.params for t in trials)], dtype=float)
-            pool, cost = problem.evaluate(problem.snap(x))
+            pool, cost = problem.evaluate(problem.box.snap(x))
             tell(problem, study, trials, pool)
             found.append(pool)
             tally = tally.plus(cost)

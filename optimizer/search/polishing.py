@@ -43,7 +43,7 @@ def polish(problem: Problem, aim: Aim, allowance: int, spread: Spread) -> tuple[
             warnings.simplefilter("ignore")
             minimize(
                 lambda u: descent.at(u)[0][0],
-                problem.genes(aim.start)[descent.free],
+                problem.box.genes(aim.start)[descent.free],
                 jac=lambda u: descent.at(u)[1][0].copy(),
                 method="SLSQP",
                 bounds=[(0, 1)] * descent.free.sum(),
@@ -58,7 +58,7 @@ class _Descent:
 
     def __init__(self, problem: Problem, aim: Aim, allowance: int, spread: Spread) -> None:
         self._problem, self._aim, self._spread = problem, aim, spread
-        self.free = problem.step == 0
+        self.free = problem.box.strides == 0
         self._allowance = min(allowance, aim.points * (int(self.free.sum()) + 1))
         self.tried: list[Pool] = []
         self.tally = Tally()
@@ -75,9 +75,9 @@ class _Descent:
         if self.tally.evaluations + len(genes) + 1 > self._allowance or not np.isfinite(genes).all():
             raise _Done
         steps = np.where(genes > 0.5, -_DIFFERENCE, _DIFFERENCE)
-        points = np.tile(problem.genes(start), (len(genes) + 1, 1))
+        points = np.tile(problem.box.genes(start), (len(genes) + 1, 1))
         points[:, self.free] = np.vstack([genes, genes + np.diag(steps)])
-        pool, tally = problem.evaluate(problem.designs(points), self._spread)
+        pool, tally = problem.evaluate(problem.box.designs(points), self._spread)
         self.tried.append(pool)
         self.tally = self.tally.plus(tally)
         unbuildable = (pool.violation >= INVALID).any()

@@ -9,6 +9,7 @@ import numpy as np
 from govopt.objectives.framework.scoring import Scores, score
 from govopt.objectives.geometry.dyad import Floats
 from govopt.search.pool import INVALID, SCREENED, Pool
+from govopt.study.box import Box
 from govopt.study.files import Plan
 
 # Calls a function once for each tuple of arguments, here or on workers, and returns the results in order.
@@ -46,9 +47,7 @@ class Problem:
         self.tracked = list(dict.fromkeys([*study.named, *(m.name for each in self.modules for m in each.metrics)]))
         slow = {metric.name for module in self.modules if module.slow for metric in module.metrics}
         self.slow, self.batched = bool(slow), all(module.batched for module in self.modules)
-        self.low = np.array([span.min for span in study.variables.values()])
-        self.high = np.array([span.max for span in study.variables.values()])
-        self.step = np.array([span.step or 0.0 for span in study.variables.values()])
+        self.box = Box(study)
         self.signs = np.array([1.0 if sense == "minimize" else -1.0 for sense in study.objectives.values()])
         sides = [(name, *side) for name, limit in (study.limits or {}).items() for side in limit.sides()]
         self.side_names = [f"{name} {relation} {bound:.12g}" for name, relation, bound in sides]
@@ -64,24 +63,6 @@ class Problem:
     def __reduce__(self) -> tuple[Any, ...]:
         return Problem, (self.plan,)
 
-    def snap(self, x: Floats) -> Floats:
-        """The nearest designs inside the box and on its steps."""
-        x = np.clip(x, self.low, self.high)
-        if (on := self.step > 0).any():
-            x[:, on] = np.round(self.low[on] + np.rint((x[:, on] - self.low[on]) / self.step[on]) * self.step[on], 12)
-        return x
-
-    def genes(self, x: Floats) -> Floats:
-        """Variables scaled from 0 to 1."""
-        return (x - self.low) / (self.high - self.low)
-
-    def designs(self, genes: Floats) -> Floats:
-        return self.snap(self.low + genes * (self.high - self.low))
-
-    def given(self, x: Floats) -> dict[str, Any]:
-        """Designs as the mechanics take them."""
-        return {**self.study.fixed, **dict(zip(self.study.variables, np.ascontiguousarray(x.T), strict=True))}
-
     def excess(self, values: Floats) -> Floats:
         """By what share of its bound each side of each limit is broken; 0 or less where it is met."""
         return (values[:, self._columns] - self._bounds) * self._weights
@@ -96,7 +77,7 @@ class Problem:
 
     def empty(self) -> Pool:
         return self.pool(
-            np.empty((0, len(self.low))), np.empty((0, len(self.tracked))), np.empty(0), np.empty(0, object)
+            np.empty((0, self.box.width)), np.empty((0, len(self.tracked))), np.empty(0), np.empty(0, object)
         )
 
     def pool(self, x: Floats, values: Floats, miss: Floats, reason: Any) -> Pool:
@@ -135,7 +116,7 @@ class Problem:
         return count * np.cumsum(_PARTS) // _PARTS.sum() if self.batched else np.arange(count)
 
     def _score(self, x: Floats, names: list[str], searching: bool) -> Scores:
-        return score(self.plan.mechanism, self.given(x), names, self.study.limits, searching)
+        return score(self.plan.mechanism, self.box.given(x), names, self.study.limits, searching)
 
 
 def _matrix(scores: Scores) -> Floats:

@@ -26,7 +26,7 @@ def archived(problem: Problem, archive: Pool, new: Pool, most: int | None = None
     if not front.size:
         # Of designs that all but coincide, only the nearest is worth keeping and showing.
         ranked = fittest(both, both.size)
-        return distinct(ranked, problem.genes(ranked.x).round(2)).take(slice(NEAREST))
+        return distinct(ranked, problem.box.genes(ranked.x).round(2)).take(slice(NEAREST))
     most = most or _capacity(problem)
     return thinned(front, most) if front.size > 1.25 * most else front
 
@@ -74,9 +74,9 @@ def refine(
         genes = [scouting.propose(scouts, front.costs, rng)] if scouted else []
         parents = front if front.size else archive
         costs = parents.costs if front.size else parents.violation[:, None]
-        genes.append(breed(problem.genes(parents.x), costs, problem.step / (problem.high - problem.low), brood, rng))
+        genes.append(breed(problem.box.genes(parents.x), costs, problem.box.strides, brood, rng))
         proposed = np.concatenate(genes)
-        children, cost = problem.evaluate(problem.designs(proposed), spread, screen=True)
+        children, cost = problem.evaluate(problem.box.designs(proposed), spread, screen=True)
         if scouted:
             scouts = scouting.judge(scouts, proposed[:places], children.take(slice(places)), front.costs, rng)
         archive, tally = archived(problem, archive, children, most), tally.plus(cost)
@@ -87,7 +87,7 @@ def _aims(problem: Problem, archive: Pool, scouts: Scouts, spent: float, rng: np
     """The descents that open a round, when the share `spent` of the budget is gone."""
     objectives, front = len(problem.signs), archive.feasible()
     genes = rng.permutation(scouts.genes[scouts.violation < INVALID])
-    elsewhere = [Aim(start, int(rng.integers(objectives))) for start in problem.designs(genes[:_DESCENTS])]
+    elsewhere = [Aim(start, int(rng.integers(objectives))) for start in problem.box.designs(genes[:_DESCENTS])]
     # One objective has no front to breed on, and neither have several if a round has found hardly any of it.
     if objectives == 1 or (front.size < _SPARSE and spent > 0.01):
         return [Aim(archive.x[0], int(rng.integers(objectives))), *elsewhere]
@@ -103,7 +103,7 @@ def _aims(problem: Problem, archive: Pool, scouts: Scouts, spent: float, rng: np
 
 def _far_aims(problem: Problem, rng: np.random.Generator) -> tuple[list[Aim], Tally]:
     """Descents from the most feasible of some random designs. They may end in better valleys than the known ones."""
-    drawn, tally = problem.evaluate(problem.designs(rng.random((_DRAWN, len(problem.low)))))
+    drawn, tally = problem.evaluate(problem.box.designs(rng.random((_DRAWN, problem.box.width))))
     objectives = len(problem.signs)
     starts = drawn.x[np.argsort(drawn.violation, kind="stable")[: objectives if objectives > 1 else _DESCENTS]]
     return [Aim(start, place % objectives, points=35) for place, start in enumerate(starts)], tally
@@ -118,6 +118,6 @@ def _brood(problem: Problem, front: int) -> int:
     budget = problem.study.search.refinement or 0
     if problem.slow and problem.batched:
         # Workers wait for each other at the end of every step, so there are no more than the variables need.
-        return int(np.clip(budget // (9 * len(problem.low)), 16, _LARGEST_BROOD))
+        return int(np.clip(budget // (9 * problem.box.width), 16, _LARGEST_BROOD))
     most = np.clip(budget // 100, 16, _LARGEST_BROOD)
     return int(np.clip(front, min(200, most), most))

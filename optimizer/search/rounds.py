@@ -63,8 +63,7 @@ def _exploration(problem: Problem, state: State, trials: int, spread: Spread) ->
     generations = 1 if problem.slow else 5
     total = min(trials - state.trials, count * POPULATION * generations)
     shares = [len(share) for share in np.array_split(np.arange(total), count)]
-    given = [[design[name] for name in study.variables] for design in study.start if state.rounds == 0]
-    wanted = problem.snap(np.array(given, dtype=float).reshape(-1, len(problem.low)))
+    wanted = problem.box.snap(problem.box.rows(study.start if state.rounds == 0 else []))
     calls = [
         (problem, state.islands[i], wanted[i::count], share, POPULATION, _seed(problem, state, i + 1))
         for i, share in enumerate(shares)
@@ -93,7 +92,7 @@ def _refinement(problem: Problem, state: State, spread: Spread) -> Round:
         teams = team_count(problem, budget)
         everyone = joined(*state.islands)
         explored = distinct(everyone, everyone.x).take(slice(teams * TEAM // 2))
-        scouts = scouting.recruit(teams, problem.genes(explored.x), explored, rng)
+        scouts = scouting.recruit(teams, problem.box.genes(explored.x), explored, rng)
     span = range(state.refined, min(state.refined + budget // _REFINEMENT_ROUNDS + 1, budget))
     archive, scouts, tally = refine(problem, state.archive, scouts, span, 2 * state.front.size, rng, spread)
     refined, evaluations = state.refined + tally.evaluations, state.evaluations + tally.evaluations

@@ -6,10 +6,7 @@ from govopt.objectives.framework.declaration import Declaration, Parameter
 from govopt.objectives.framework.errors import InputError, at
 from govopt.objectives.framework.model import Mechanism
 from govopt.study.schema import Design, Study, Variable
-
-# Optuna trials and refinement evaluations, for batched models and for slow ones.
-QUICK_BUDGET = (1_000, 220_000)
-SLOW_BUDGET = (400, 6_000)
+from govopt.study.settings import resolved
 
 
 def checked_study(study: Study, mechanism: Mechanism) -> Study:
@@ -37,15 +34,14 @@ def checked_study(study: Study, mechanism: Mechanism) -> Study:
         if design.keys() != variables.keys():
             raise InputError(f"[[start]] must give exactly the variables: {', '.join(variables)}.")
     metrics = [name for name in study.named if name in declaration.metrics]
-    trials, refinement = SLOW_BUDGET if any(m.slow for m in mechanism.modules_for(metrics)) else QUICK_BUDGET
-    budgets = {"trials": trials, "refinement": refinement} | study.search.model_dump(exclude_none=True)
+    slow = any(module.slow for module in mechanism.modules_for(metrics))
     return study.model_copy(
         update={
             "fixed": fixed,
             "variables": variables,
             "baseline": baseline,
             "baseline_name": study.baseline_name or ("baseline" if baseline else declaration.default_name),
-            "search": study.search.model_copy(update=budgets),
+            "search": resolved(study.search, slow=slow, variables=len(variables)),
         }
     )
 

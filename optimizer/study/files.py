@@ -11,7 +11,8 @@ from govopt.objectives.framework.errors import InputError, at, suggestion
 from govopt.objectives.framework.model import Mechanism
 from govopt.study.checks import checked_design, checked_study
 from govopt.study.models import Model, find_model, mechanism_in
-from govopt.study.schema import Design, Study, StudyFile, parse
+from govopt.study.schema import Design, Study, StudyFile
+from govopt.study.strict import parse
 from govopt.study.text import read_toml
 
 SHIPPED = Path(studies.__file__).parent

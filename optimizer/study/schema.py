@@ -1,15 +1,13 @@
 """The shape of studies and designs. Whether their names and values suit a mechanism is for `checks`."""
 
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from govopt.objectives.framework.declaration import Limit, Value
-from govopt.objectives.framework.errors import InputError, suggestion
+from govopt.study.settings import Search
+from govopt.study.strict import Number, Strict
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Count = Annotated[int, Field(strict=True)]
-Sampler = Literal["nsga2", "nsga3", "tpe", "qmc"]
 Sense = Literal["minimize", "maximize"]
 
 
@@ -20,20 +18,6 @@ def _plain(value: object) -> object:
 
 
 Values = dict[str, Annotated[Value, BeforeValidator(_plain)]]
-
-
-class Strict(BaseModel):
-    """Frozen, and refusing keys that it does not know."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        for key in data if isinstance(data, dict) else ():
-            if key not in cls.model_fields:
-                raise ValueError(f'"{key}" is not known here. {suggestion(str(key), cls.model_fields)}')
-        return data
 
 
 class Variable(Strict):
@@ -78,17 +62,6 @@ class Constraint(Strict):
         return self
 
 
-class Search(Strict):
-    """`trials` and `refinement` count evaluations. Left out, they depend on whether the model is slow."""
-
-    sampler: Sampler = "nsga2"
-    seed: Annotated[Count, Field(ge=0, lt=2**53)] = 1
-    trials: Annotated[Count, Field(ge=1, le=10_000_000)] | None = None
-    refinement: Annotated[Count, Field(ge=0, le=1_000_000_000)] | None = None
-    islands: Annotated[Count, Field(ge=1, le=256)] = 4
-    front_size: Annotated[Count, Field(ge=1, le=100_000)] = 2000
-
-
 class _AboutMechanism(Strict):
     mechanism: str
     description: str = ""
@@ -130,27 +103,3 @@ class Design(_AboutMechanism):
 
     parameters: Values = {}
     origin: dict[str, str | int] = {}
-
-
-M = TypeVar("M", bound=BaseModel)
-
-
-def parse(shape: type[M], data: object) -> M:
-    try:
-        return shape.model_validate(data)
-    except ValidationError as error:
-        raise InputError(complaint(error.errors()[0])) from None
-
-
-def complaint(error: Any) -> str:
-    """One of pydantic's errors as a sentence that starts with its place."""
-    keys = [str(key) for key in error["loc"]]
-    place = f"[{keys[0]}] {'.'.join(keys[1:])}" if len(keys) > 1 else "".join(keys)
-    if error["type"] == "missing":
-        return f"{place} is missing."
-    cause = error["msg"].removeprefix("Value error, ")
-    if error["type"] in ("model_type", "dict_type"):
-        cause = f"must be a table, such as {{ name = value }}, not {str(error['input'])[:40]}"
-    elif error["type"] != "value_error":
-        cause = f"{cause.replace('Input should', 'must')}, not {repr(error['input'])[:40]}"
-    return f"{place and f'{place}: '}{cause}{'' if cause.endswith(('.', '?')) else '.'}"

@@ -6,7 +6,9 @@ from pydantic import BaseModel, Field
 
 from govopt.objectives.framework.declaration import Declaration, Value
 from govopt.results.run import Row, RunState
-from govopt.study.schema import Constraint, Count, Number, Search, Sense, Strict, Study, Values, Variable
+from govopt.study.schema import Constraint, Sense, Study, Values, Variable
+from govopt.study.settings import Search
+from govopt.study.strict import Count, Number, Strict
 
 Name = Annotated[str, Field(min_length=1, max_length=80)]
 

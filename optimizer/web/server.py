@@ -14,7 +14,7 @@ from fastapi.responses import JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 
 from govopt.objectives.framework.errors import InputError, NotFound, NothingFeasible
-from govopt.study.schema import complaint
+from govopt.study.strict import complaint
 from govopt.web import design_routes, run_routes
 from govopt.web.guard import Guard, is_loopback
 from govopt.web.jobs import QueueFull

@@ -13,6 +13,7 @@ from govopt.search.problem import Problem
 from govopt.search.selection import so_far
 from govopt.search.state import State
 from govopt.store import reading
+from govopt.study.box import Box
 from govopt.study.schema import Study
 
 
@@ -29,7 +30,7 @@ def front_frame(problem: Problem, pool: Pool) -> pd.DataFrame:
     """A front, or the nearest designs, with its parameters and with every quick metric that the search did not need."""
     mechanism, study = problem.plan.mechanism, problem.study
     declaration = mechanism.declaration
-    rest = evaluate(mechanism, problem.given(pool.x), _untracked(problem), study.limits)
+    rest = evaluate(mechanism, problem.box.given(pool.x), _untracked(problem), study.limits)
     columns = {name: rest[name].to_numpy() for name in rest.columns} | _columns(study, problem.tracked, pool)
     ordered = {name: columns[name] for name in (*declaration.parameters, *declaration.metrics) if name in columns}
     verdicts = _verdicts(problem, pool) if pool.violation.any() else {}
@@ -55,7 +56,7 @@ def growing_front(path: Path, run: Run) -> pd.DataFrame:
 
 
 def _columns(study: Study, tracked: list[str], pool: Pool) -> dict[str, np.ndarray]:
-    return dict(zip([*study.variables, *tracked], [*pool.x.T, *pool.values.T], strict=True))
+    return Box(study).columns(pool.x) | dict(zip(tracked, pool.values.T, strict=True))
 
 
 def _verdicts(problem: Problem, pool: Pool) -> dict[str, object]:
