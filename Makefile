@@ -26,7 +26,7 @@ lint: $(VENV)/.development
 	@rm -rf $(LINKS) && mkdir -p $(LINKS)/govopt
 	@ln -s "$(CURDIR)"/optimizer/* "$(CURDIR)"/objectives "$(CURDIR)"/studies $(LINKS)/govopt
 	MYPYPATH=$(LINKS) $(BIN)/mypy
-	PYTHONPATH=$(LINKS) $(BIN)/lint-imports
+	PYTHONPATH=$(LINKS) $(BIN)/lint-imports --no-logo
 
 bench: $(VENV)/.development
 	@$(BIN)/python -m benchmarks $(ARGS)

@@ -24,6 +24,7 @@ class Parameter:
     `sign` says which numbers make sense; left out, it is "positive" for lengths in mm and "any" for the rest.
     With `choices`, the value is one of those words. `source` says where the default comes from. A `condition`
     is no property of the part, but of how it is made or used, so a baseline is scored under the same value.
+    Pages show it by its plain `label`, among the inputs of its `group`, and fold a `rare` one away.
     """
 
     name: str
@@ -36,6 +37,9 @@ class Parameter:
     choices: tuple[str, ...] = ()
     source: Source = "assumed"
     condition: bool = False
+    label: str = ""
+    group: str = ""
+    rare: bool = False
 
     def __post_init__(self) -> None:
         _check_name(self.name)
@@ -66,11 +70,15 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Metric:
-    """A result."""
+    """A result. Pages show it by its plain `label`, to so many significant `digits`, and fold a `rare` one away."""
 
     name: str
     unit: str = ""
     meaning: str = ""
+    _: KW_ONLY
+    label: str = ""
+    digits: int = 4
+    rare: bool = False
 
     def __post_init__(self) -> None:
         _check_name(self.name)
@@ -178,6 +186,10 @@ class Declaration:
 
 def as_conditions(*parameters: Parameter) -> tuple[Parameter, ...]:
     return tuple(replace(parameter, condition=True) for parameter in parameters)
+
+
+def grouped(group: str, *parameters: Parameter) -> tuple[Parameter, ...]:
+    return tuple(replace(parameter, group=group) for parameter in parameters)
 
 
 def _check_name(name: str) -> None:

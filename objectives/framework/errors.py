@@ -17,6 +17,10 @@ class NothingFeasible(InputError):
     """The input makes sense, but no design meets what it asks."""
 
 
+class ModelFault(InputError):
+    """The model's code is wrong for every design, so failing single designs would only hide it."""
+
+
 @contextmanager
 def at(place: object) -> Iterator[None]:
     """Put the place where it happened before the message of any InputError."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from govopt.objectives.framework.declaration import Declaration, Group, Limit, Metric, Parameter
-from govopt.objectives.framework.errors import InputError
+from govopt.objectives.framework.errors import InputError, ModelFault
 from govopt.objectives.framework.pictures import Chart, Drawing, View
 
 T = TypeVar("T")
@@ -25,7 +25,8 @@ class Module:
     `score` takes `Designs`, or with `batched=False` one design whose values are plain numbers. It sees buildable
     designs only. `derived` works out the parameters whose default is None. A `costly` module runs only when one of its
     metrics is named. A `sampled` one gives estimates while `Designs.searching`, so a front is checked again without.
-    `charts` explains a batch of one design. Pages show costly modules with the same `title` together.
+    `charts` and `drawings` explain a batch of one design. Pages show costly modules with the same `title` together.
+    A call is ended after `timeout` seconds, and with `own_folder` each runs in a fresh folder.
     """
 
     score: Callable[[Any], Mapping[str, ArrayLike]]
@@ -38,11 +39,18 @@ class Module:
     sampled: bool = False
     title: str = "Further results"
     charts: Callable[["Designs"], list[Chart]] | None = None
+    drawings: Callable[["Designs"], list[Drawing]] | None = None
+    timeout: float | None = None
+    own_folder: bool = False
+
+    def __post_init__(self) -> None:
+        if self.timeout is not None:
+            Parameter("timeout", self.timeout, "s", sign="positive")
 
     @property
     def slow(self) -> bool:
         """Whether its work is worth sending to other processes."""
-        return self.costly or not self.batched
+        return self.costly or not self.batched or self.own_folder or self.timeout is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,7 +201,26 @@ class Designs:
             if not all(isinstance(result, Mapping) and name in result for result in results):
                 raise TypeError(f'the function must return a dict that holds "{name}"')
             values = results[0][name] if module.batched else [result[name] for result in results]
-            self._known[name] = self._column(np.asarray(values).astype(float, casting="same_kind", copy=False))
+            column = np.asarray(values).astype(float, casting="same_kind", copy=False)
+            if column.shape != self.rows.shape:
+                self._require_constant(module, name, column)
+            self._known[name] = self._column(column)
+
+    def _require_constant(self, module: Module, name: str, column: NDArray[Any]) -> None:
+        """One number may stand for a batch only if designs that are scored alone get that same number."""
+        if column.shape not in ((), (1,)):
+            wanted = f"{len(self)} values, one a design" if module.batched else "one number"
+            shape = column.shape if module.batched else column.shape[1:]
+            raise ModelFault(f"the model gave {name} as an array of shape {shape}, where it must give {wanted}.")
+        for row in sorted({0, len(self) // 2, len(self) - 1}) if len(self) > 1 else ():
+            alone = self.take(np.array([row]))
+            alone.verdicts = Verdicts(len(self.verdicts.valid))
+            if not np.array_equal(np.ravel(module.score(alone)[name]), column.ravel(), equal_nan=True):
+                raise ModelFault(
+                    f"the model gave {name} as one number for a batch of {len(self)} designs, but alone they get "
+                    "others. A sum, a norm or a maximum may be running over the whole batch: give it an axis, or "
+                    "declare the module with batched=False."
+                )
 
 
 class _One:

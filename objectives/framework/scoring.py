@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from govopt.objectives.framework.declaration import Limit, Value
-from govopt.objectives.framework.errors import InputError
+from govopt.objectives.framework.errors import InputError, ModelFault
 from govopt.objectives.framework.model import Designs, Mechanism, Module
 from govopt.objectives.geometry.dyad import Floats
 
@@ -84,6 +84,8 @@ def _run(designs: Designs, module: Module | None, into: dict[str, Floats]) -> in
         if module is None and designs.mechanism.check:
             designs.mechanism.check(designs)
         results = {name: designs[name] for name in into}
+    except ModelFault:
+        raise
     except (Exception, SystemExit) as error:
         if len(designs) > 1:
             return len(designs) + sum(_run(part, module, into) for part in _split(designs, _PARTS))

@@ -6,7 +6,7 @@ from govopt.objectives.governor import twin
 from govopt.objectives.governor.asynchrony import ASYNCHRONY, TRIM
 from govopt.objectives.governor.clearance import CLEARANCE
 from govopt.objectives.governor.drawing import draw, sheet
-from govopt.objectives.governor.dynamics.tripping import SPRING_SIZING, TRIPPING
+from govopt.objectives.governor.dynamics.modules import DYNAMICS
 from govopt.objectives.governor.energy import ENERGY
 from govopt.objectives.governor.envelope import ENVELOPE
 from govopt.objectives.governor.linkage import governor_stroke
@@ -56,8 +56,7 @@ GOVERNOR = Mechanism(
         YIELD,
         WORST_CASE,
         SENSITIVITY,
-        TRIPPING,
-        SPRING_SIZING,
+        *DYNAMICS,
     ],
     description="Two-way centrifugal overspeed governor",
     check=_check,

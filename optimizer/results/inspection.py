@@ -28,6 +28,7 @@ class Analysis:
     charts: list[Chart]
     assumed: list[Parameter]
     problems: list[str]
+    drawings: list[Drawing]
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def pictured(picture: Callable[[Designs], T], design: Designs) -> T:
 
 def _analysis(title: str, modules: list[Module], design: Designs, given: Mapping[str, Value]) -> Analysis:
     values: Row = {}
-    charts, problems = [], []
+    charts, problems, drawings = [], [], []
     # Each is scored alone, so that one without a result does not hide the others.
     for module in modules:
         names = [metric.name for metric in module.metrics]
@@ -86,12 +87,13 @@ def _analysis(title: str, modules: list[Module], design: Designs, given: Mapping
         if row["valid"]:
             values |= {name: row[name] for name in names}
             charts += _charts(module, design)
+            drawings += pictured(module.drawings, design) if module.drawings else []
         else:
             problems.append(str(row["reason"]))
     assumed = design.mechanism.declaration.assumed(
         (metric.name for module in modules for metric in module.metrics), given
     )
-    return Analysis(title, values, charts, assumed, list(dict.fromkeys(problems)))
+    return Analysis(title, values, charts, assumed, list(dict.fromkeys(problems)), drawings)
 
 
 def _charts(module: Module, design: Designs) -> list[Chart]:
