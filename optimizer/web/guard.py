@@ -1,5 +1,6 @@
 """What every request must pass: our own Host and Origin, the token if there is one, and a bounded body."""
 
+import hashlib
 import hmac
 import ipaddress
 import re
@@ -14,7 +15,6 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 BODY_LIMIT = 64 * 1024
 _TOO_LARGE = f"the body is larger than {BODY_LIMIT // 1024} KiB, which is the limit."
-_COOKIE = "govopt_token"
 _HEADERS = {
     "content-security-policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
     "frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
@@ -32,6 +32,8 @@ def is_loopback(host: str) -> bool:
 class Guard:
     def __init__(self, app: ASGIApp, token: str | None, names: Iterable[str]) -> None:
         self._app, self._token, self._names = app, token, {name.lower() for name in names}
+        # Cookies ignore the port, so under one name a second server on this host would replace the first one's.
+        self._cookie = f"govopt_{hashlib.sha256((token or '').encode(errors='replace')).hexdigest()[:8]}"
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -72,9 +74,10 @@ class Guard:
         ):
             # The token moves to a cookie, so that the address can be passed on without it.
             welcome = RedirectResponse("./", 303)
-            welcome.set_cookie(_COOKIE, quote(self._token, safe=""), httponly=True, samesite="lax")
+            welcome.set_cookie(self._cookie, quote(self._token, safe=""), httponly=True, samesite="lax")
             return welcome
-        offered = (headers.get("authorization", "").removeprefix("Bearer "), unquote(request.cookies.get(_COOKIE, "")))
+        bearer = re.sub("(?i)^bearer +", "", headers.get("authorization", ""))
+        offered = (bearer, unquote(request.cookies.get(self._cookie, "")))
         if self._token and not any(map(self._opens, offered)):
             return _refusal(401, "this server needs its token: open /?token=…, or send Authorization: Bearer ….")
         length = headers.get("content-length", "0")

@@ -1,5 +1,6 @@
 """The one process that serves the page and the API."""
 
+import mimetypes
 import socket
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager, suppress
@@ -69,6 +70,9 @@ def create_app(service: Service, token: str | None = None, names: Iterable[str] 
         script = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
         return Response(script, media_type="text/javascript", headers={"etag": tag})
 
+    # Windows takes these types from its registry, and a browser refuses a module or a style sheet of another type.
+    for ending, kind in {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}.items():
+        mimetypes.add_type(kind, ending)
     app.mount("/", StaticFiles(directory=Path(__file__).parent / "page", html=True))
     return app
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import mimetypes
 import tomllib
 from pathlib import Path
 
@@ -120,6 +121,33 @@ def test_a_token_guards_everything():
         assert client.get("/api/runs", headers={"authorization": f"Bearer {TOKEN}", "host": "works.test"}).json() == []
         assert str(client.get(f"/?token={TOKEN}").url) == "http://127.0.0.1:8765/"
         assert client.get("/api/runs").status_code == 200
+
+
+@pytest.mark.parametrize("scheme", ["bearer ", "BEARER ", "Bearer   "])
+def test_the_scheme_before_a_token_has_no_letter_case(scheme):
+    with client_of(TOKEN) as client:
+        assert client.get("/api/runs", headers={"authorization": scheme + TOKEN}).status_code == 200
+        assert client.get("/api/runs", headers={"authorization": scheme + TOKEN.upper()}).status_code == 401
+
+
+def test_two_servers_on_one_host_keep_their_own_cookies():
+    with client_of(TOKEN) as first, client_of(TOKEN[::-1]) as second:
+        first.get(f"/?token={TOKEN}")
+        second.cookies = first.cookies
+        assert second.get("http://127.0.0.1:8766/api/runs").status_code == 401
+        second.get(f"http://127.0.0.1:8766/?token={TOKEN[::-1]}")
+        first.cookies = second.cookies
+        assert first.get("/api/runs").status_code == second.get("http://127.0.0.1:8766/api/runs").status_code == 200
+
+
+def test_the_pages_files_keep_their_types_whatever_the_system_says(monkeypatch):
+    # Windows fills this table from its registry.
+    mimetypes.init()
+    for ending in (".js", ".css", ".html"):
+        monkeypatch.setitem(mimetypes.types_map, ending, "text/plain")
+    with client_of() as client:
+        types = [client.get(path).headers["content-type"].split(";")[0] for path in ("/main.js", "/style.css", "/")]
+    assert types == ["text/javascript", "text/css", "text/html"]
 
 
 def test_a_request_runs_a_stored_runs_model_only_if_the_server_was_given_it():
