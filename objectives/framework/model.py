@@ -10,9 +10,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from govopt.objectives.framework.checks import Check
 from govopt.objectives.framework.declaration import Declaration, Group, Limit, Metric, Parameter
 from govopt.objectives.framework.errors import InputError, ModelFault
 from govopt.objectives.framework.pictures import Chart, Drawing, View
+from govopt.objectives.framework.pieces import Assembly
 
 T = TypeVar("T")
 Derivations = Mapping[str, Callable[["Designs"], ArrayLike]]
@@ -24,9 +26,11 @@ class Module:
 
     `score` takes `Designs`, or with `batched=False` one design whose values are plain numbers. It sees buildable
     designs only. `derived` works out the parameters whose default is None. A `costly` module runs only when one of its
-    metrics is named. A `sampled` one gives estimates while `Designs.searching`, so a front is checked again without.
+    metrics is named; if it is `quick` all the same, its limits screen designs before the slow modules run.
+    A `sampled` one gives estimates while `Designs.searching`, so a front is checked again without.
     `charts` and `drawings` explain a batch of one design. Pages show costly modules with the same `title` together.
     A call is ended after `timeout` seconds, and with `own_folder` each runs in a fresh folder.
+    `needs` names all other metrics that it reads, directly or not; their modules run first, and once.
     """
 
     score: Callable[[Any], Mapping[str, ArrayLike]]
@@ -34,8 +38,10 @@ class Module:
     _: KW_ONLY
     parameters: Sequence[Parameter] = ()
     derived: Derivations = field(default_factory=dict)
+    needs: Sequence[str] = ()
     batched: bool = True
     costly: bool = False
+    quick: bool = False
     sampled: bool = False
     title: str = "Further results"
     charts: Callable[["Designs"], list[Chart]] | None = None
@@ -50,7 +56,7 @@ class Module:
     @property
     def slow(self) -> bool:
         """Whether its work is worth sending to other processes."""
-        return self.costly or not self.batched or self.own_folder or self.timeout is not None
+        return (self.costly and not self.quick) or not self.batched or self.own_folder or self.timeout is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +65,8 @@ class Mechanism:
 
     `check` calls `Designs.require` for whatever makes a design buildable. `draw` pictures a batch of one design,
     and `sheet` lays it out for DXF and SVG, with its links and their dimensions.
-    `limits` are what `Designs.limits` holds where no study gives its own.
+    `limits` are what `Designs.limits` holds where no study gives its own. `assembly` gives one design's parts, to cut
+    and to buy, and `checks` are the lines of its verdict.
     """
 
     name: str
@@ -72,6 +79,8 @@ class Mechanism:
     draw: Callable[["Designs"], Drawing] | None = None
     sheet: Callable[["Designs"], list[View]] | None = None
     limits: Mapping[str, Limit] = field(default_factory=dict)
+    assembly: Callable[["Designs"], Assembly] | None = None
+    checks: Sequence[Check] = ()
 
     def __post_init__(self) -> None:
         # Modules may share a parameter, as long as they declare it alike.
@@ -102,6 +111,7 @@ class Mechanism:
     def modules_for(self, metrics: Iterable[str]) -> list[Module]:
         """The modules that give `metrics`, the slow ones last."""
         wanted = {self.module_of[name] for name in metrics}
+        wanted |= {self.module_of[name] for module in wanted for name in module.needs}
         return sorted((module for module in self.modules if module in wanted), key=lambda module: module.slow)
 
 

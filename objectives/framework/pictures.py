@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 Point = tuple[float, float]
 
 # What a shape is for. It decides the style in a picture and the layer in a DXF file.
-Role = Literal["frame", "guide", "limit", "crank", "rod", "follower", "body", "gap", "pin", "pivot", "tip"]
+Role = Literal["frame", "guide", "limit", "crank", "rod", "follower", "body", "gap", "pin", "pivot", "tip", "measure"]
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,8 @@ class Shape:
     """A line through `points` or, with a `radius`, a circle about the one point. In mm, with y upward.
 
     The roles "pin", "pivot" and "tip" mark one point with a symbol. A line with a `width` is a bar with round ends.
+    A `solid` shape is a part's real outline, and is tinted. A "measure" shows what its `parameter` stands for, and is
+    hidden until that is pointed at. On sheets only, `bulges` make arcs of a closed line's edges, as in DXF.
     """
 
     role: Role
@@ -25,6 +27,9 @@ class Shape:
     closed: bool = False
     label: str = ""
     width: float | None = None
+    solid: bool = False
+    parameter: str = ""
+    bulges: list[float] | None = None
 
 
 @dataclass(frozen=True)
@@ -98,6 +103,11 @@ def straight_link(layer: str, name: str, role: Role, length: float, gap: float) 
     start, end = (0.0, 0.0), (length, 0.0)
     shapes = [Shape(role, [start, end]), Shape("pin", [start]), Shape("pin", [end])]
     return View(layer, shapes, [Dimension(name, start, end, gap)], in_place=False)
+
+
+def measure(parameter: str, *through: Point, radius: float | None = None) -> Shape:
+    """The line, or the circle about one point, that a parameter stands for."""
+    return Shape("measure", list(through), radius, parameter=parameter)
 
 
 def points(x: ArrayLike, y: ArrayLike) -> list[Point]:

@@ -1,7 +1,10 @@
 """The governor's masses: uniform bars fitted to the energy paper's first MSC.ADAMS column, or values from CAD."""
 
+from typing import NamedTuple
+
 from govopt.objectives.framework.declaration import Parameter, as_conditions
 from govopt.objectives.framework.model import Derivations, Designs
+from govopt.objectives.geometry.distances import Places
 from govopt.objectives.geometry.dyad import Floats
 
 KG_M2_PER_G_MM2 = 1e-9
@@ -55,6 +58,34 @@ FROM_BARS: Derivations = {
     "pawl_centre_x": lambda d: d["tip_offset"] ** 2 / 2 / _bar_length(d),
     "pawl_centre_y": lambda d: d["pawl_length"] * (d["pawl_length"] / 2 + d["tip_offset"]) / _bar_length(d),
 }
+
+
+class Body(NamedTuple):
+    """A rigid body in its own frame: g, its first moment in g·mm as x + iy, and g·mm² about the frame's origin."""
+
+    mass: Floats
+    moment: Places
+    inertia: Floats
+
+
+def crank_body(designs: Designs) -> Body:
+    """About the shaft, on which it is centred."""
+    mass = 2 * designs["crank_density"] * designs["crank"]
+    return Body(mass, 0j * mass, designs["crank_inertia"] / KG_M2_PER_G_MM2)
+
+
+def rod_body(designs: Designs, length: Floats) -> Body:
+    """About its middle, on which it is centred."""
+    bar, pins = designs["rod_density"] * length, 2 * designs["pin_mass"]
+    return Body(bar + pins, 0j * bar, (bar / 12 + pins / 4) * length**2)
+
+
+def pawl_body(designs: Designs) -> Body:
+    """With all that turns with it, counterweight included: about the pivot, upright, with x outward."""
+    bare, weight = designs["pawl_mass"], designs["counterweight_mass"]
+    moment = bare * (designs["pawl_centre_x"] + 1j * designs["pawl_centre_y"])
+    moment = moment + weight * (designs["counterweight_x"] + 1j * designs["counterweight_y"])
+    return Body(bare + weight, moment, loaded_pawl_inertia(designs) / KG_M2_PER_G_MM2)
 
 
 def loaded_pawl_inertia(designs: Designs) -> Floats:

@@ -89,11 +89,13 @@ def extent(views: Iterable[View], text: float = 0.0) -> tuple[Floats, Floats]:
 def _views(design: Designs) -> list[View]:
     mechanism = design.mechanism
     if mechanism.sheet:
-        return pictured(mechanism.sheet, design)
-    if mechanism.draw is None:
+        views = pictured(mechanism.sheet, design)
+    elif mechanism.draw:
+        drawing = pictured(mechanism.draw, design)
+        views = [View("ASSEMBLY", [*drawing.fixed, *drawing.frames[0]])]
+    else:
         raise InputError(f"the {mechanism.name} has no drawing. Give its Mechanism a `draw` function.")
-    drawing = pictured(mechanism.draw, design)
-    return [View("ASSEMBLY", [*drawing.fixed, *drawing.frames[0]])]
+    return [replace(view, shapes=[shape for shape in view.shapes if shape.role != "measure"]) for view in views]
 
 
 def _moved(view: View, x: float, y: float) -> View:

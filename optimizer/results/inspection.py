@@ -15,6 +15,7 @@ from govopt.objectives.framework.scoring import describe, single
 from govopt.results.limits import Margin, margins
 from govopt.results.run import Row
 from govopt.results.scores import evaluate, rows_of
+from govopt.results.verdict import Finding, headline, judge, unbuildable
 
 T = TypeVar("T")
 
@@ -33,7 +34,7 @@ class Analysis:
 
 @dataclass(frozen=True)
 class Inspection:
-    """`margins` are those of the limits whose values were worked out."""
+    """`margins` are those of the limits whose values were worked out. `headline` sums up the `verdict`."""
 
     row: Row
     margins: list[Margin]
@@ -41,6 +42,8 @@ class Inspection:
     drawing: Drawing | None
     charts: list[Chart]
     analyses: list[Analysis]
+    verdict: list[Finding]
+    headline: str
 
 
 def inspect(
@@ -51,19 +54,21 @@ def inspect(
     row = rows_of(evaluate(mechanism, given, [*declaration.usual_metrics, *limited], limits))[0]
     assumed = declaration.assumed(declaration.usual_metrics, given)
     if not row["valid"]:
-        return Inspection(row, [], assumed, None, [], [])
+        verdict = unbuildable(mechanism, str(row["reason"]))
+        return Inspection(row, [], assumed, None, [], [], verdict, headline(verdict))
     design = single(mechanism, given, limits)
     heavy = sorted(
         (module for module in mechanism.modules if module.costly and costly), key=lambda module: module.title
     )
-    analyses = [_analysis(title, list(modules), design, given) for title, modules in groupby(heavy, lambda m: m.title)]
+    problems: dict[str, str] = {}
+    analyses = [_analysis(list(modules), design, given, problems) for _, modules in groupby(heavy, lambda m: m.title)]
     for analysis in analyses:
         row |= analysis.values
     known = [margin for margin in margins(limits, row) if costly or margin.name in row]
     charts = [chart for module in mechanism.modules if not module.costly for chart in _charts(module, design)]
-    return Inspection(
-        row, known, assumed, pictured(mechanism.draw, design) if mechanism.draw else None, charts, analyses
-    )
+    drawing = pictured(mechanism.draw, design) if mechanism.draw else None
+    verdict = pictured(lambda one: judge(one, row, problems, known), design)
+    return Inspection(row, known, assumed, drawing, charts, analyses, verdict, headline(verdict))
 
 
 def pictured(picture: Callable[[Designs], T], design: Designs) -> T:
@@ -77,7 +82,8 @@ def pictured(picture: Callable[[Designs], T], design: Designs) -> T:
         raise InputError(f"the {design.mechanism.name} could not be drawn: {describe(error)}") from None
 
 
-def _analysis(title: str, modules: list[Module], design: Designs, given: Mapping[str, Value]) -> Analysis:
+def _analysis(modules: list[Module], design: Designs, given: Mapping[str, Value], failed: dict[str, str]) -> Analysis:
+    """It adds to `failed` the reason for each metric that has no value."""
     values: Row = {}
     charts, problems, drawings = [], [], []
     # Each is scored alone, so that one without a result does not hide the others.
@@ -90,10 +96,11 @@ def _analysis(title: str, modules: list[Module], design: Designs, given: Mapping
             drawings += pictured(module.drawings, design) if module.drawings else []
         else:
             problems.append(str(row["reason"]))
+            failed |= dict.fromkeys(names, problems[-1])
     assumed = design.mechanism.declaration.assumed(
         (metric.name for module in modules for metric in module.metrics), given
     )
-    return Analysis(title, values, charts, assumed, list(dict.fromkeys(problems)), drawings)
+    return Analysis(modules[0].title, values, charts, assumed, list(dict.fromkeys(problems)), drawings)
 
 
 def _charts(module: Module, design: Designs) -> list[Chart]:
