@@ -16,15 +16,15 @@ from numpy.typing import NDArray
 from govopt.objectives.framework.model import Designs
 from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.governor import twin
+from govopt.objectives.governor.dynamics.lift import MILLI
 from govopt.objectives.governor.linkage import governor_stroke
 from govopt.objectives.governor.masses import loaded_pawl_inertia
 
-MILLI = 1e-3
 NODES = 65
 
 
 class Terms(NamedTuple):
-    """A row a design, at NODES even steps of `travel` from rest until the later tip arrives.
+    """A row a design, and a column for each `travel`.
 
     The last two are how fast the joints of each kind turn, summed, per unit of crank travel.
     """
@@ -48,8 +48,21 @@ def pawl_moments(designs: Designs) -> tuple[Floats, NDArray[Any]]:
 
 
 def terms(designs: Designs) -> Terms:
+    """From rest until the later tip arrives."""
     stroke = designs.shared(governor_stroke)
-    travel = np.linspace(0, 1, NODES)[:, None] * np.maximum(stroke.right.arrival, stroke.left.arrival)
+    return terms_at(designs, stroke, steps_to(np.maximum(stroke.right.arrival, stroke.left.arrival)))
+
+
+def at_rest(designs: Designs) -> Terms:
+    return terms_at(designs, designs.shared(governor_stroke), np.zeros((1, len(designs))))
+
+
+def steps_to(reach: Floats, nodes: int = NODES) -> Floats:
+    return np.linspace(0, 1, nodes)[:, None] * reach
+
+
+def terms_at(designs: Designs, stroke: twin.Stroke, travel: Floats) -> Terms:
+    """`travel` has a column a design."""
     right, left = (_side(designs, swing.side, stroke.rest_angle, travel) for swing in (stroke.right, stroke.left))
     crank = designs["crank_inertia"]
     both = Terms(

@@ -6,8 +6,8 @@ import numpy as np
 
 from govopt.objectives.framework.model import Designs
 from govopt.objectives.geometry.dyad import Floats
-from govopt.objectives.governor.dynamics.lagrange import MILLI, terms
-from govopt.objectives.governor.dynamics.loads import rope_radius
+from govopt.objectives.governor.dynamics.lagrange import terms
+from govopt.objectives.governor.dynamics.lift import MILLI, rope_radius
 from govopt.objectives.governor.linkage import governor_stroke
 from govopt.objectives.governor.masses import KG_M2_PER_G_MM2
 

@@ -10,21 +10,14 @@ from govopt.objectives.framework.model import Designs, Module
 from govopt.objectives.framework.pictures import Chart, numbers
 from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.governor.dynamics import motion
+from govopt.objectives.governor.dynamics.lift import window
 from govopt.objectives.governor.dynamics.loads import FROM_SETTINGS, LOADS
-from govopt.objectives.governor.masses import BALANCE, FROM_BARS, MASSES
 
 _RAMPS = {"trip": ("slow_ramp", "on the slow ramp"), "fall": ("fall_ramp", "in free fall")}
 _DIRECTIONS = {"ccw": (motion.ANTICLOCKWISE, "anticlockwise"), "cw": (motion.CLOCKWISE, "clockwise")}
 _PAWLS = ("right", "left")
 _ENDS = {"min": "least", "max": "greatest"}
 NOT_MODELLED = "Not modelled: the spacing of the stops, impact and bounce, rope slip and stretch, tolerances and wear."
-
-
-def window(designs: Designs) -> tuple[Floats, Floats]:
-    """EN 81-20, 5.6.2.2.1.1, as makers' pages give it: trip at no less than the first, and below the second."""
-    rated, gear = designs["rated_speed"], designs["safety_gear"]
-    progressive = np.where(rated <= 1, 1.5, 1.25 * rated + 0.25 / rated)
-    return 1.15 * rated, np.select([gear == "instantaneous", gear == "captive-roller"], [0.8, 1.0], progressive)
 
 
 def _bands(designs: Designs, ramp: str) -> Floats:
@@ -150,8 +143,8 @@ TRIPPING = Module(
         Metric("spring_stiffness", "N·mm/deg", "the spring rate in use, given or derived"),
         *(metric for name, (_, words) in _RAMPS.items() for metric in _ramp_metrics(name, words)),
     ],
-    parameters=(*MASSES, *BALANCE, *LOADS),
-    derived={**FROM_BARS, **FROM_SETTINGS},
+    parameters=LOADS,
+    derived=FROM_SETTINGS,
     costly=True,
     sampled=True,
     title="Tripping speed",
