@@ -8,7 +8,7 @@ from govopt.cli import options
 from govopt.cli.options import Format
 from govopt.cli.output import grid, remark, say, show
 
-RunArgument = Annotated[str, Argument(metavar="RUN", help="A run's number, or a study's name for its latest run.")]
+RunArgument = Annotated[str, Argument(metavar="RUN", help="A run's number or name, or a study's for its latest.")]
 
 
 def list_all(form: options.FormatOption = Format.table, db: options.Database = None) -> None:
@@ -32,7 +32,8 @@ def list_all(form: options.FormatOption = Format.table, db: options.Database = N
     if runs.empty:
         say(f"No runs in {database_path(db)} yet.")
     else:
-        show(runs.drop(columns="description").round({"seconds": 1}), form)
+        unused = [name for name in ("label", "note") if not runs[name].any()]
+        show(runs.drop(columns=["description", *unused]).round({"seconds": 1}), form)
 
 
 def front(run: RunArgument, form: options.FormatOption = Format.table, db: options.Database = None) -> None:

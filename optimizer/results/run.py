@@ -15,7 +15,10 @@ Row = dict[str, bool | int | float | str | None]
 
 @dataclass(frozen=True)
 class Run:
-    """`targets` are the trial counts asked for so far, and `legs` is how many of them have ended in a front."""
+    """`targets` are the trial counts asked for so far, and `legs` is how many of them have ended in a front.
+
+    `label` is the name that the user has given it, if any. Its study keeps its own, by which the run resumes.
+    """
 
     id: int
     study: Study
@@ -33,10 +36,16 @@ class Run:
     progress: float
     created: str
     versions: dict[str, str]
+    label: str = ""
+    note: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.label or self.study.name
 
     @property
     def title(self) -> str:
-        return f"run {self.id} ({self.study.name})"
+        return f"run {self.id} ({self.name})"
 
     @property
     def done(self) -> bool:
@@ -54,7 +63,9 @@ def runs_frame(runs: list[Run]) -> pd.DataFrame:
             run.study.search.seed,
             *(getattr(run, name) for name in counts),
             run.study.description,
+            run.label,
+            run.note,
         )
         for run in runs
     ]
-    return pd.DataFrame(rows, columns=["run", "study", "mechanism", "seed", *counts, "description"])
+    return pd.DataFrame(rows, columns=["run", "study", "mechanism", "seed", *counts, "description", "label", "note"])

@@ -1,4 +1,4 @@
-"""The SQLite file: its format, how it is opened, and what its failures mean to a user. docs/store.md describes it."""
+"""The SQLite file: how it is opened, and what its failures mean to a user."""
 
 import os
 import sqlite3
@@ -7,27 +7,11 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from govopt.objectives.framework.errors import InputError
+from govopt.store.formats import APPLICATION_ID, FORMAT_VERSION, built, migrate
+from govopt.store.places import sqlite_uri, warn_of_share
 
-APPLICATION_ID = int.from_bytes(b"GOVO")
-FORMAT_VERSION = 1
 # Transactions last milliseconds, so waiting this long means that another program holds the file.
 _PATIENCE = 60.0
-
-_SCHEMA = (
-    """CREATE TABLE runs (
-        id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, name TEXT NOT NULL, mechanism TEXT NOT NULL,
-        seed INTEGER NOT NULL, state TEXT NOT NULL, error TEXT NOT NULL DEFAULT '', study TEXT NOT NULL,
-        declaration TEXT NOT NULL, baseline TEXT NOT NULL DEFAULT '{}', targets TEXT NOT NULL,
-        legs INTEGER NOT NULL DEFAULT 0, rounds INTEGER NOT NULL DEFAULT 0, trials INTEGER NOT NULL DEFAULT 0,
-        evaluations INTEGER NOT NULL DEFAULT 0, designs INTEGER NOT NULL DEFAULT 0, seconds REAL NOT NULL DEFAULT 0,
-        progress REAL NOT NULL DEFAULT 0, created TEXT NOT NULL, used INTEGER NOT NULL, versions TEXT NOT NULL)""",
-    """CREATE TABLE rounds (
-        run INTEGER NOT NULL REFERENCES runs, round INTEGER NOT NULL, phase TEXT NOT NULL, trials INTEGER NOT NULL,
-        evaluations INTEGER NOT NULL, seconds REAL NOT NULL, costs BLOB NOT NULL, PRIMARY KEY (run, round))""",
-    "CREATE TABLE checkpoints (run INTEGER PRIMARY KEY REFERENCES runs, state BLOB NOT NULL)",
-    f"PRAGMA application_id = {APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT_VERSION}",
-)
 
 
 def database_path(path: str | Path | None = None) -> Path:
@@ -37,23 +21,30 @@ def database_path(path: str | Path | None = None) -> Path:
 
 @contextmanager
 def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
-    """All or nothing. Reading a file that is missing or still empty finds no runs, and creates none."""
+    """All or nothing. Reading changes no file: a missing or empty one has no runs, and an older one stays as it is."""
     with explained(path):
         if write:
             path.parent.mkdir(parents=True, exist_ok=True)
+            warn_of_share(path.resolve())
         # Looked at once only, since another process may create the file at any moment.
         present = write or path.exists()
-        target = f"{path.resolve().as_uri()}?mode=rwc" if present else ":memory:"
-        with closing(sqlite3.connect(target, timeout=_PATIENCE, isolation_level=None, uri=True)) as db:
-            db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-            if present and _is_ours(db, path):
+        with closing(_begun(path, write) if present else sqlite3.connect(":memory:")) as db:
+            version = _format(db, path) if present else 0
+            if write and 0 < version < FORMAT_VERSION:
+                migrate(db, path, version)
+                db.execute("BEGIN IMMEDIATE")
+            if version:
                 yield db
             elif write:
-                yield _created(db)
+                yield built(db)
             else:
                 with closing(sqlite3.connect(":memory:")) as blank:
-                    yield _created(blank)
-            db.execute("COMMIT")
+                    yield built(blank)
+            db.commit()
+
+
+def connect(path: Path, query: str, patience: float) -> sqlite3.Connection:
+    return sqlite3.connect(sqlite_uri(path.resolve(), query), timeout=patience, isolation_level=None, uri=True)
 
 
 @contextmanager
@@ -83,28 +74,39 @@ def _cause(path: Path, error: sqlite3.DatabaseError) -> str:
     return causes.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, f"the database cannot be used: {error}.")
 
 
-def _is_ours(db: sqlite3.Connection, path: Path) -> bool:
-    """False for a file with nothing in it yet; an error for anyone else's, a newer one or a truncated one."""
-    (owner,), (version,), (pages,), (page_size,) = (
-        db.execute(f"PRAGMA {name}").fetchone()
-        for name in ("application_id", "user_version", "page_count", "page_size")
+def _begun(path: Path, write: bool, query: str = "mode=rwc") -> sqlite3.Connection:
+    db = connect(path, query, _PATIENCE)
+    try:
+        db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+        db.execute("PRAGMA schema_version")
+    except sqlite3.Error as error:
+        db.close()
+        # In WAL mode even a reader makes files beside the database. Where it cannot, and no log is there already,
+        # the file is whole and nobody has it open.
+        barred = error.sqlite_errorcode == sqlite3.SQLITE_READONLY_DIRECTORY
+        if barred and not write and not Path(f"{path.resolve()}-wal").exists():
+            return _begun(path, write, "immutable=1")
+        raise
+    return db
+
+
+def _format(db: sqlite3.Connection, path: Path) -> int:
+    """0 for a file with nothing in it yet; an error for anyone else's, a newer one or a truncated one."""
+    owner, version, pages, page_size, journal = (
+        db.execute(f"PRAGMA {name}").fetchone()[0]
+        for name in ("application_id", "user_version", "page_count", "page_size", "journal_mode")
     )
     size = path.stat().st_size
     if size == 0:
-        return False
-    if owner != APPLICATION_ID:
+        return 0
+    if owner != APPLICATION_ID or version < 1:
         raise InputError(f"{path}: this is not a govopt database.")
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path}: the database has format {version}, and this govopt reads up to {FORMAT_VERSION}. Upgrade govopt."
         )
-    # SQLite notices whole missing pages only, and would read a cut last page as zeros.
-    if size < pages * page_size:
+    # SQLite notices whole missing pages only, and would read a cut last page as zeros. In WAL mode, the newest
+    # pages may rightly be in the log alone.
+    if size < pages * page_size and (journal != "wal" or size % page_size):
         raise InputError(f"{path}: the database is cut short. It was left as it is; restore it from a copy.")
-    return True
-
-
-def _created(db: sqlite3.Connection) -> sqlite3.Connection:
-    for statement in _SCHEMA:
-        db.execute(statement)
-    return db
+    return version

@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from govopt.objectives.framework.errors import InputError
-from govopt.store.database import explained
+from govopt.store.database import connect, explained
 
 
 @contextmanager
@@ -19,7 +19,7 @@ def holding(path: Path, run: int) -> Iterator[None]:
     with explained(path):
         file.parent.mkdir(exist_ok=True)
         # Someone who only looks holds the lock for a moment.
-        lock = sqlite3.connect(file, timeout=1.0, isolation_level=None)
+        lock = connect(file, "mode=rwc", patience=1.0)
     with closing(lock):
         with explained(path):
             if not _succeeds(lock, "PRAGMA journal_mode = OFF", "BEGIN EXCLUSIVE"):
@@ -31,7 +31,7 @@ def is_held(path: Path, run: int) -> bool:
     file = _lock_file(path, run)
     if not file.exists():
         return False
-    with explained(path), closing(sqlite3.connect(f"{file.as_uri()}?mode=ro", timeout=0, uri=True)) as lock:
+    with explained(path), closing(connect(file, "mode=ro", patience=0)) as lock:
         return not _succeeds(lock, "PRAGMA schema_version")
 
 

@@ -15,11 +15,13 @@ from govopt.objectives.framework.errors import InputError, NotFound, suggestion
 from govopt.results.run import Run
 from govopt.results.scores import typed
 from govopt.store.database import transaction
+from govopt.store.formats import has_table
 from govopt.store.locks import is_held
+from govopt.store.names import name_key
 from govopt.study.schema import Study
 
 DECLARATION = TypeAdapter(Declaration)
-_COLUMNS = [field.name for field in fields(Run)]
+_COLUMNS = {field.name for field in fields(Run)}
 
 
 def all_runs(path: Path) -> list[Run]:
@@ -27,16 +29,21 @@ def all_runs(path: Path) -> list[Run]:
 
 
 def find_run(path: Path, run: int | str) -> Run:
-    """A run by its number, or by a study's name the one that `optimize` was last asked for."""
+    """A run by its number or its name. Of a study's runs, its name means the one last asked of `optimize`."""
     text = str(run)
     numbered = _runs(path, "WHERE id = ?", int(text)) if text.isascii() and text.isdigit() and len(text) < 18 else []
-    if found := numbered or _runs(path, "WHERE name = ? ORDER BY used DESC LIMIT 1", text):
-        return found[0]
-    known = all_runs(path)
-    if not known:
+    if numbered:
+        return numbered[0]
+    with transaction(path) as db:
+        rows = records(db.execute("SELECT * FROM runs ORDER BY used DESC"))
+    names = [(name, row["id"]) for row in rows for name in (row["name"], row.get("label")) if name]
+    for same in (str, name_key):
+        if number := next((number for name, number in names if same(name) == same(text)), None):
+            return find_run(path, number)
+    if not rows:
         raise NotFound(f"{path} {'holds no runs' if path.exists() else 'does not exist'} yet. Run optimize first.")
-    names = [str(each.id) for each in known] if text.isdigit() else sorted({each.study.name for each in known})
-    raise NotFound(f'{path} has no run "{text}". {suggestion(text, names)}')
+    known = map(str, sorted(row["id"] for row in rows)) if text.isdigit() else sorted({name for name, _ in names})
+    raise NotFound(f'{path} has no run "{text}". {suggestion(text, known)}')
 
 
 def front(path: Path, run: Run) -> pd.DataFrame:
@@ -72,6 +79,11 @@ def rounds(path: Path, run: Run, most: int | None = None) -> pd.DataFrame:
     return frame.assign(costs=pd.Series(costs, dtype=object))
 
 
+def records(cursor: sqlite3.Cursor) -> list[dict[str, Any]]:
+    """The rows by the names of their columns, of which an older format has fewer."""
+    return [dict(zip((column[0] for column in cursor.description), row, strict=True)) for row in cursor]
+
+
 def _runs(path: Path, clause: str, *arguments: object) -> list[Run]:
     found = _select(path, clause, *arguments)
     lapsed = {run.id for run in found if run.state == "running" and not is_held(path, run.id)}
@@ -82,10 +94,10 @@ def _runs(path: Path, clause: str, *arguments: object) -> list[Run]:
 
 def _select(path: Path, clause: str, *arguments: object) -> list[Run]:
     with transaction(path) as db:
-        rows = db.execute(f"SELECT {', '.join(_COLUMNS)} FROM runs {clause}", arguments).fetchall()
+        rows = records(db.execute(f"SELECT * FROM runs {clause}", arguments))
     try:
-        return [_record(dict(zip(_COLUMNS, row, strict=True))) for row in rows]
-    except (ValueError, TypeError):
+        return [_record({name: row[name] for name in _COLUMNS & row.keys()}) for row in rows]
+    except (ValueError, TypeError, KeyError):
         raise InputError(f"{path}: a run's record is damaged. Restore the database from a copy.") from None
 
 
@@ -101,8 +113,9 @@ def _record(row: dict[str, Any]) -> Run:
 def _designs(path: Path, run: Run, kind: str, clause: str = "", key: str = "id") -> pd.DataFrame:
     table = f"{kind}_{run.id}"
     with transaction(path) as db:
-        if db.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [table]).fetchone():
-            frame = _frame(db.execute(f"SELECT * FROM {table} {clause} ORDER BY rowid"))
+        if has_table(db, table):
+            # A metric may be called rowid or oid, but no name starts with an underscore.
+            frame = _frame(db.execute(f"SELECT * FROM {table} {clause} ORDER BY _rowid_"))
         else:
             frame = pd.DataFrame(columns=list(dict.fromkeys([key, *run.study.variables, *run.study.named])))
     return typed(frame, run.declaration)

@@ -137,7 +137,7 @@ DAMAGE = {
     "cut by a byte": (lambda path: os.truncate(path, path.stat().st_size - 1), "cut short"),
     "cut in half": (lambda path: os.truncate(path, path.stat().st_size // 2), "cut short"),
     "cut in its header": (lambda path: os.truncate(path, 60), "cut short|not a govopt database"),
-    "newer": (lambda path: sql(path, "PRAGMA user_version = 2"), "Upgrade govopt"),
+    "newer": (lambda path: sql(path, "PRAGMA user_version = 99"), "Upgrade govopt"),
     "someone else's": (lambda path: sql(path, "PRAGMA application_id = 0"), "not a govopt database"),
     "text": (lambda path: path.write_text("crank,rod\n" * 200), "not a govopt database"),
     "edited": (lambda path: sql(path, "UPDATE runs SET study = '[]'"), "record is damaged"),

@@ -1,0 +1,77 @@
+"""The database's tables, as the steps that lead from each format to the next. docs/store.md describes them."""
+
+import logging
+import sqlite3
+from contextlib import closing
+from itertools import count
+from pathlib import Path
+
+APPLICATION_ID = int.from_bytes(b"GOVO")
+
+# A new file takes every step, so that it cannot differ from one that was brought up to date.
+_STEPS = (
+    (
+        """CREATE TABLE runs (
+        id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, name TEXT NOT NULL, mechanism TEXT NOT NULL,
+        seed INTEGER NOT NULL, state TEXT NOT NULL, error TEXT NOT NULL DEFAULT '', study TEXT NOT NULL,
+        declaration TEXT NOT NULL, baseline TEXT NOT NULL DEFAULT '{}', targets TEXT NOT NULL,
+        legs INTEGER NOT NULL DEFAULT 0, rounds INTEGER NOT NULL DEFAULT 0, trials INTEGER NOT NULL DEFAULT 0,
+        evaluations INTEGER NOT NULL DEFAULT 0, designs INTEGER NOT NULL DEFAULT 0, seconds REAL NOT NULL DEFAULT 0,
+        progress REAL NOT NULL DEFAULT 0, created TEXT NOT NULL, used INTEGER NOT NULL, versions TEXT NOT NULL)""",
+        """CREATE TABLE rounds (
+        run INTEGER NOT NULL REFERENCES runs, round INTEGER NOT NULL, phase TEXT NOT NULL, trials INTEGER NOT NULL,
+        evaluations INTEGER NOT NULL, seconds REAL NOT NULL, costs BLOB NOT NULL, PRIMARY KEY (run, round))""",
+        "CREATE TABLE checkpoints (run INTEGER PRIMARY KEY REFERENCES runs, state BLOB NOT NULL)",
+        f"PRAGMA application_id = {APPLICATION_ID}",
+    ),
+    (
+        "ALTER TABLE runs ADD COLUMN label TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE runs ADD COLUMN note TEXT NOT NULL DEFAULT ''",
+        "CREATE TABLE deleted (run INTEGER PRIMARY KEY)",
+        """CREATE TABLE shortlist (
+        name TEXT NOT NULL UNIQUE, note TEXT NOT NULL, run INTEGER, id INTEGER, design TEXT NOT NULL,
+        scores TEXT NOT NULL, declaration TEXT NOT NULL, created TEXT NOT NULL)""",
+    ),
+)
+FORMAT_VERSION = len(_STEPS)
+
+# The number for a new run. AUTOINCREMENT would skip one whenever an insert finds its run already there.
+NEXT_RUN = "(SELECT coalesce(max(id), 0) + 1 FROM (SELECT id FROM runs UNION ALL SELECT run FROM deleted))"
+# A run's own tables are named KIND_N, and KIND_N_at_T for an earlier front.
+RUN_TABLES = ("trials", "calls", "front", "nearest")
+
+
+def has_table(db: sqlite3.Connection, name: str) -> bool:
+    return db.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [name]).fetchone() is not None
+
+
+def built(db: sqlite3.Connection, version: int = 0) -> sqlite3.Connection:
+    """The database taken from format `version` to the current one."""
+    for step in _STEPS[version:]:
+        for statement in step:
+            db.execute(statement)
+    db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    return db
+
+
+def migrate(db: sqlite3.Connection, path: Path, version: int) -> None:
+    """Within a write transaction of its own, which it commits, keep a copy of an older file and bring it up to date."""
+    # This fails for a file that cannot be written, before there is a copy to clear away.
+    db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    names = (f"{path.stem}.format-{version}{f'-{n}' * (n > 1)}{path.suffix}" for n in count(1))
+    copy = next(place for place in map(path.with_name, names) if not place.exists())
+    draft = copy.with_name(f"{copy.name}.part")
+    try:
+        draft.unlink(missing_ok=True)
+        draft.touch(path.stat().st_mode & 0o777)
+        # A second connection still sees the file as it was.
+        with closing(sqlite3.connect(path.resolve())) as old, closing(sqlite3.connect(draft.resolve())) as kept:
+            old.backup(kept)
+        built(db, version)
+        draft.replace(copy)
+    finally:
+        draft.unlink(missing_ok=True)
+    db.execute("COMMIT")
+    logging.getLogger("govopt").warning(
+        "%s now has format %d. A copy for earlier releases of govopt is kept as %s.", path, FORMAT_VERSION, copy
+    )
