@@ -19,6 +19,7 @@ COLUMN_LIMIT = 500
 # How far down the header may stand.
 HEADER_DEPTH = 50
 
+NUMBER = re.compile(r"([-+]?(?:\d{1,3}(?:[ ']\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d*)*(?:[eE][-+]?\d+)?) ?(\D.*)?", re.ASCII)
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
 _PLAIN_NUMBER = re.compile(r"[-+]\d+(?:[.,]\d+)?")
 
@@ -35,6 +36,10 @@ class Unusable(str):
     """A workbook's cell that looks like a number and is not one. It holds what is shown, and `why`."""
 
     why: str
+
+
+def is_number(cell: Any) -> bool:
+    return bool(NUMBER.fullmatch(str(cell).strip()))
 
 
 def defused(text: str) -> str:
