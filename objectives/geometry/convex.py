@@ -85,6 +85,20 @@ def separation(one: Discs, other: Discs) -> tuple[Floats, Places]:
     return strips.max(axis=-1), np.take_along_axis(ways, strips.argmax(axis=-1)[..., None], axis=-1)[..., 0]
 
 
+def nearest_points(one: Discs, other: Discs, gap: Floats, way: Places) -> tuple[Places, Places]:
+    """The two ends of a gap that `separation` gave. They are found from the plate that meets it with no flat edge."""
+
+    def farthest(plate: Discs, toward: Places) -> tuple[Places, Floats]:
+        reach = _reach(plate, toward[..., None])[..., 0]
+        points = np.moveaxis(plate.centres + plate.radii * toward[..., None], -1, 0)
+        point = np.take_along_axis(points, reach.argmax(axis=0)[None], axis=0)[0]
+        return point, (abs(points - point) * (reach > reach.max(axis=0) - 1e-6)).max(axis=0)
+
+    (own, own_flat), (facing, facing_flat) = farthest(one, way), farthest(other, -way)
+    start = np.where(own_flat <= facing_flat, own, facing - gap * way)
+    return start, start + gap * way
+
+
 def _reach(plate: Discs, ways: Places) -> Floats:
     """How far each disc reaches along each of the unit `ways`, with the discs on the first axis."""
     x, y = np.ascontiguousarray(ways.real), np.ascontiguousarray(ways.imag)

@@ -4,29 +4,18 @@ The pawls lie on one face of the pulley. The crank, the rods and a lever on each
 a rod must pass the shaft and its pawl's pivot boss, and the crank must pass both bosses. A boss is as wide as a link.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from govopt.objectives.framework.declaration import Metric, Parameter, as_conditions
+from govopt.objectives.framework.declaration import Metric
 from govopt.objectives.framework.model import Designs, Module
-from govopt.objectives.geometry.distances import Places, nearest_on_link, to_link
+from govopt.objectives.geometry.distances import nearest_on_link, to_link
 from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.governor import twin
 from govopt.objectives.governor.linkage import governor_stroke
-
-WIDTHS = as_conditions(
-    Parameter("link_width", 13, "mm", "width of the crank, the rods, the levers and the pivot bosses"),
-    Parameter("shaft_diameter", 20, "mm", "of the shaft that the pulley and the crank turn on"),
-)
-
-
-class Gap(NamedTuple):
-    """The nearest points of two parts' edges at each travel, as complex places in the pulley's frame."""
-
-    between: str
-    size: Floats
-    ends: tuple[Places, Places]
+from govopt.objectives.governor.masses import COUNTERWEIGHT
+from govopt.objectives.governor.parts import fit
+from govopt.objectives.governor.parts.fit import Gap
+from govopt.objectives.governor.parts.plates import FROM_SHAFT, LINK_WIDTH, PLATES, SHAFT
 
 
 def _score(designs: Designs) -> dict[str, Floats]:
@@ -75,7 +64,32 @@ CLEARANCE = Module(
             "link_clearance",
             "mm",
             "least gap between links, bosses and the shaft from rest to trip; below 0 they overlap",
+            label="Link clearance",
+            digits=3,
         )
     ],
-    parameters=WIDTHS,
+    parameters=(LINK_WIDTH, SHAFT),
+)
+FIT = Module(
+    lambda designs: {
+        "part_clearance": fit.clearance(designs),
+        "part_web": np.min([*fit.webs(designs).values()], axis=0),
+    },
+    [
+        Metric(
+            "part_clearance",
+            "mm",
+            "least gap between any parts of a plane, from rest to the outer limit; below 0 they overlap",
+            label="Clearance of all parts",
+            digits=3,
+        ),
+        Metric(
+            "part_web", "mm", "least metal beside a hole; below 0 a part cannot be cut", label="Thinnest web", digits=3
+        ),
+    ],
+    parameters=(*PLATES, *COUNTERWEIGHT),
+    derived=FROM_SHAFT,
+    costly=True,
+    quick=True,
+    title="Parts",
 )

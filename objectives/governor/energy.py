@@ -10,7 +10,14 @@ from govopt.objectives.framework.model import Designs, Module
 from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.governor import curves, twin
 from govopt.objectives.governor.linkage import governor_stroke
-from govopt.objectives.governor.masses import FROM_BARS, KG_M2_PER_G_MM2, MASSES, N_MM_PER_N_M, loaded_pawl_inertia
+from govopt.objectives.governor.masses import (
+    FROM_BARS,
+    KG_M2_PER_G_MM2,
+    MASSES,
+    N_MM_PER_N_M,
+    loaded_pawl_inertia,
+    rod_body,
+)
 
 
 def _score(designs: Designs) -> dict[str, Floats]:
@@ -18,14 +25,16 @@ def _score(designs: Designs) -> dict[str, Floats]:
     # Each link's energy is this times its inertia as felt at the crank.
     per_inertia = N_MM_PER_N_M * (2 * stroke.travel / designs["trip_time"]) ** 2 / 2
     energies = {"energy_crank": per_inertia * designs["crank_inertia"]}
+    pawl = loaded_pawl_inertia(designs)
     for hand, (side, _, at, _) in (("right", stroke.right), ("left", stroke.left)):
         rate = twin.tilt_rate(side, at)
         ends = side.crank**2 + (side.rocker * rate) ** 2
         across = at.pin_x * (at.joint_x - side.pivot_x) + at.pin_y * (at.joint_y + side.pivot_y)
-        # A uniform bar whose ends move at u and v holds m·(u² + u·v + v²)/6.
-        rod = designs["rod_density"] * side.rod * (ends - side.hand * rate * across) / 3 + designs["pin_mass"] * ends
+        # With its ends moving at u and v, a rod's middle moves at (u + v)/2 and it turns at |u − v|/length.
+        body, both = rod_body(designs, side.rod), -2 * side.hand * rate * across
+        rod = body.mass * (ends + both) / 4 + body.inertia * (ends - both) / side.rod**2
         energies[f"energy_rod_{hand}"] = per_inertia * rod * KG_M2_PER_G_MM2
-        energies[f"energy_pawl_{hand}"] = per_inertia * loaded_pawl_inertia(designs) * rate**2
+        energies[f"energy_pawl_{hand}"] = per_inertia * pawl * rate**2
     return {"kinetic_energy": np.sum(list(energies.values()), axis=0), **energies}
 
 

@@ -1,7 +1,19 @@
 """From named parameters to the geometric core. Modules reach this through `Designs.shared`, so it is solved once."""
 
+from govopt.objectives.framework.declaration import Parameter
 from govopt.objectives.framework.model import Designs
+from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.governor import twin
+
+OVERTRAVEL = Parameter(
+    "overtravel",
+    3,
+    "mm",
+    "the linkage halts with its first tip this far beyond",
+    condition=True,
+    label="Overtravel",
+    group="geometry",
+)
 
 
 def governor_stroke(designs: Designs) -> twin.Stroke:
@@ -10,3 +22,16 @@ def governor_stroke(designs: Designs) -> twin.Stroke:
     right = twin.Side(twin.RIGHT, crank, rod, rocker, pivot_x, rocker, designs["pawl_length"], designs["tip_offset"])
     left = right._replace(hand=twin.LEFT, rod=rod + designs["rod_trim"])
     return twin.solve(right, left, twin.rest_corner(crank, rod, pivot_x).angle, designs["stop_radius"])
+
+
+def beyond(stroke: twin.Stroke, radius: Floats) -> twin.Stroke:
+    """The same linkage, followed until its first tip reaches `radius`."""
+    return twin.solve(stroke.right.side, stroke.left.side, stroke.rest_angle, radius)
+
+
+def limit_stroke(designs: Designs) -> twin.Stroke:
+    """From rest to the outer limit: `travel` is the crank's, and `trip` each side's pose there.
+
+    It fails no design. Where one of its `slacks` is not positive, the linkage cannot swing that far.
+    """
+    return beyond(designs.shared(governor_stroke), designs["stop_radius"] + designs["overtravel"])

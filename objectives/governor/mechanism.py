@@ -4,7 +4,7 @@ from govopt.objectives.framework.declaration import Limit, Parameter
 from govopt.objectives.framework.model import Designs, Mechanism
 from govopt.objectives.governor import twin
 from govopt.objectives.governor.asynchrony import ASYNCHRONY, TRIM
-from govopt.objectives.governor.clearance import CLEARANCE
+from govopt.objectives.governor.clearance import CLEARANCE, FIT
 from govopt.objectives.governor.drawing import draw, sheet
 from govopt.objectives.governor.dynamics.modules import DYNAMICS
 from govopt.objectives.governor.energy import ENERGY
@@ -12,6 +12,8 @@ from govopt.objectives.governor.envelope import ENVELOPE
 from govopt.objectives.governor.linkage import governor_stroke
 from govopt.objectives.governor.scatter import PERCENTILE, YIELD
 from govopt.objectives.governor.sensitivity import SENSITIVITY, WORST_CASE
+from govopt.objectives.governor.spring import HELICAL_SPRING
+from govopt.objectives.governor.strength import STRENGTH
 from govopt.objectives.governor.transmission import TRANSMISSION
 
 
@@ -57,6 +59,9 @@ GOVERNOR = Mechanism(
         WORST_CASE,
         SENSITIVITY,
         *DYNAMICS,
+        FIT,
+        HELICAL_SPRING,
+        STRENGTH,
     ],
     description="Two-way centrifugal overspeed governor",
     check=_check,
