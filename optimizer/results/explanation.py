@@ -12,7 +12,8 @@ class Influence:
 
     `alone` is the share of the objective's variance that a variable causes by itself, and `total` that with all its
     interactions. They come from so many `designs` of the model, or from a fit to so many stored ones, which predicts
-    the share `quality` of the variance. Both are empty where no figure could be trusted.
+    the share `quality` of the variance. Both are empty where no figure could be trusted. Where a few extreme designs
+    would decide them, they are those of the objective's rank, and `ranked` says so.
     """
 
     objective: str
@@ -21,6 +22,7 @@ class Influence:
     method: Literal["model", "fit"]
     designs: int
     quality: float | None = None
+    ranked: bool = False
     text: str = ""
 
 
@@ -94,12 +96,14 @@ class Rate:
     """Near one design, bettering the objective `gains` by one of its units worsens `costs` by `rate` of its own.
 
     With `others_held`, the remaining objectives stay as they are. Otherwise the front is a line, and they move too.
+    `step` is an amount of `gains` that is small enough for the rate to hold.
     """
 
     gains: str
     costs: str
     rate: float
     others_held: bool
+    step: float
     text: str = ""
 
 

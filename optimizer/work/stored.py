@@ -23,15 +23,19 @@ if TYPE_CHECKING:
 def finished(path: Path, name: int | str) -> tuple[Run, pd.DataFrame]:
     """A run with its last finished front, which is never empty."""
     run = reading.find_run(path, name)
+    front = ended(path, run)
+    if "feasible" in front:
+        raise NothingFeasible(f"{run.title} found no feasible design. govopt explain {run.id} shows why.")
+    return run, front
+
+
+def ended(path: Path, run: Run) -> pd.DataFrame:
+    """What a run last ended with: its front or else the nearest designs, which alone have the column `feasible`."""
     if not run.legs:
         cure = "Wait for it." if run.state == "running" else "The same optimize command carries it on."
         raise InputError(f"{run.title} has no front yet: it is {run.state}. {run.error or cure}")
     front = reading.front(path, run)
-    if front.empty:
-        raise NothingFeasible(
-            f"{run.title} found no feasible design. Its optimize command shows the limits in the way."
-        )
-    return run, front
+    return reading.nearest(path, run) if front.empty else front
 
 
 def optuna_of(path: Path, name: int | str, storage: "str | Path | BaseStorage | None" = None) -> "optuna.Study":

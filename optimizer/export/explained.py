@@ -1,0 +1,144 @@
+"""An explanation in words, alike on the terminal, on the page and in the report."""
+
+import math
+from dataclasses import replace
+
+from govopt.export.words import condition, number
+from govopt.results.explanation import Explanation, Gain, Hold, Influence, Knee, Rate, Settling, Trend
+from govopt.results.run import Run
+
+_MATTERS, _NEGLIGIBLE = 0.1, 0.01
+
+
+def worded(run: Run, found: Explanation) -> Explanation:
+    return replace(
+        found,
+        influences=[replace(each, text=_influence(each)) for each in found.influences],
+        trends=[replace(each, text=_trend(run, each)) for each in found.trends],
+        holds=[replace(each, text=_hold(run, each, found.feasible)) for each in found.holds],
+        knees=[replace(each, text=_knee(run, each)) for each in found.knees],
+        settling=replace(found.settling, text=_settling(run, found.settling, found.feasible)),
+    )
+
+
+def rate_text(run: Run, rate: Rate) -> str:
+    way = "less" if run.study.objectives[rate.gains] == "minimize" else "more"
+    price = f"{_amount(run, rate.costs, rate.rate * rate.step, 2)} of {rate.costs}"
+    others = [name for name in run.study.objectives if name not in (rate.gains, rate.costs)]
+    terms = "" if not others else f", at the same {_listed(others)}" if rate.others_held else ", along the front"
+    return f"{_amount(run, rate.gains, rate.step)} {way} {rate.gains} costs about {price}{terms}."
+
+
+def gain_text(run: Run, gain: Gain) -> str:
+    allowing = f"Allowing {_amount(run, gain.key.partition('.')[0], gain.relaxed, 12)}"
+    if not gain.feasible:
+        return f"{allowing} is not enough by itself."
+    if gain.steps and gain.steps[0].before is None:
+        best = (f"{each.objective} {_amount(run, each.objective, each.after)}" for each in gain.steps)
+        return f"{allowing} gives feasible designs, at best with {_listed(list(best))}."
+    effects = []
+    for step in gain.steps:
+        # Enough digits to show two of the difference.
+        digits = max(3, 2 + math.ceil(math.log10(abs(step.after / (step.after - (step.before or 0))) or 1)))
+        before, after = _figure(step.before or 0, digits), _amount(run, step.objective, step.after, digits)
+        effects.append(f"takes the best {step.objective} from {before} to {after}")
+    effects += [f"adds {_percent(gain.growth)} to the front's hypervolume"] if gain.growth else []
+    return f"{allowing} {_listed(effects) or 'buys nothing that a short search can find'}."
+
+
+def way_out_text(run: Run, way_out: dict[str, float]) -> str:
+    relations = {"min": ">=", "max": "<="}
+    sides = ((*key.split("."), to) for key, to in way_out.items())
+    limits = [condition(run.declaration, name, relations[side], to) for name, side, to in sides]
+    return f"The nearest design would pass with {_listed(limits)}."
+
+
+def _influence(found: Influence) -> str:
+    name, ranked = found.objective, sorted(found.total.items(), key=lambda pair: -pair[1])
+    if not ranked and found.method == "model":
+        return f"No influences on {name}: it does not vary, or too few designs within the bounds can be built."
+    if not ranked:
+        return f"No influences on {name}: the run's stored designs predict it too poorly, or are too few."
+    most = [variable for variable, share in ranked if share >= min(_MATTERS, ranked[0][1])]
+    idle = [variable for variable, share in ranked[1:] if share < _NEGLIGIBLE]
+    text = f"{name} depends most on {_listed(most[:3])}{f', and hardly on {_listed(idle)}' if idle else ''}."
+    if found.method == "fit":
+        text += f" That is from a fit to {found.designs} stored designs, which predicts {found.quality:.0%} of it."
+    return text
+
+
+def _trend(run: Run, trend: Trend) -> str:
+    name = trend.variable
+    if trend.low is None or trend.high is None:
+        if len(trend.shares) == 1:
+            return f'{name} is "{next(iter(trend.shares))}" throughout.'
+        shares = [f'"{word}" in {_percent(share)}' for word, share in trend.shares.items()]
+        return f"{name} is {_listed(shares)} of the designs."
+    low, high = _figure(trend.low, 3), _amount(run, name, trend.high)
+    if low == _figure(trend.high, 3):
+        return f"{name} stays at {high}."
+    if trend.follows:
+        best, *_, worst = trend.along[trend.follows]
+        if number(best, 3) != number(worst, 3):
+            way = "rises" if float(best) > float(worst) else "falls"
+            span = f"from about {_figure(float(worst), 3)} to {_amount(run, name, float(best))}"
+            return f"{name} {way} {span} as {trend.follows} improves."
+    return f"{name} lies between {low} and {high}, and follows no one objective."
+
+
+def _hold(run: Run, hold: Hold, feasible: bool) -> str:
+    side = f"{'lower' if hold.relation == '>=' else 'upper'} {hold.kind} of {_amount(run, hold.name, hold.bound, 12)}"
+    if not feasible:
+        verb = "breaks" if hold.kind == "limit" else "is at"
+        return f"{hold.name} {verb} its {side} in {_percent(hold.share)} of the nearest designs."
+    if hold.share == 1:
+        return f"{hold.name} is at its {side}{' along the whole front' if len(hold.ids) > 1 else ''}."
+    most = max(hold.parts.values(), default=0)
+    parts = [part for part, share in hold.parts.items() if share > 0.75 * most and most > 1.25 * hold.share]
+    ends = _listed([part for part in parts if part != "middle"])
+    places = [f"towards the {ends}"] * bool(ends) + ["in the middle"] * ("middle" in parts)
+    where = f", mostly {_listed(places)}" if places else ""
+    return f"{hold.name} is at its {side} on {_percent(hold.share)} of the front{where}."
+
+
+def _knee(run: Run, knee: Knee) -> str:
+    values = _listed([f"{name} {_amount(run, name, knee.values[name])}" for name in (knee.gains, knee.costs)])
+    return (
+        f"Design {knee.id}, with {values}, is a knee: beyond it, better {knee.gains} costs "
+        f"{_figure(knee.ratio, 2)} times as much {knee.costs} as before it."
+    )
+
+
+def _settling(run: Run, found: Settling, feasible: bool) -> str:
+    measure = "the hypervolume" if len(run.study.objectives) > 1 else f"the best {next(iter(run.study.objectives))}"
+    if not feasible:
+        text = f"Nothing feasible was found in {run.evaluations:,} evaluations, which does not prove that nothing is."
+    elif found.growth is None:
+        text = "The run is too short to tell whether it has settled."
+    else:
+        brought = f"improved {measure} by {_percent(found.growth)}" if found.growth >= 1e-6 else "found nothing better"
+        text = f"{'It has' if found.settled else 'It has not'} settled. The last quarter of the search {brought}."
+    for rival in found.rivals:
+        ahead = f"{_percent(abs(rival.lead))} {'better' if rival.lead > 0 else 'worse'}"
+        verdict = f"is {ahead if abs(rival.lead) >= 1e-6 else 'just as good'}" if feasible else "found feasible designs"
+        text += f" Run {rival.run}, with seed {rival.seed}, {verdict}."
+    if all(rival.seed == run.study.search.seed for rival in found.rivals):
+        text += " A second seed would show whether it missed a region."
+    return text
+
+
+def _amount(run: Run, name: str, value: float, digits: int = 3) -> str:
+    return f"{_figure(value, digits)} {run.declaration.unit(name)}".rstrip()
+
+
+def _figure(value: float, digits: int) -> str:
+    """Rounded, but 1200 is not written as 1.2e+03."""
+    return number(float(f"{value:.{digits}g}"), max(digits, 7))
+
+
+def _percent(share: float) -> str:
+    return "over 99%" if 0.995 <= share < 1 else f"{_figure(100 * share, 2)}%"
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

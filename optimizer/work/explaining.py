@@ -1,0 +1,94 @@
+"""Why a run's front is what it is: what matters, what holds it back, what it costs, and whether it is finished."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from govopt.export import explained
+from govopt.objectives.framework.errors import InputError
+from govopt.results import holds, picks, tradeoffs
+from govopt.results.explanation import Explanation, Hold, Rate, Settling
+from govopt.results.run import Run
+from govopt.results.settling import settling
+from govopt.results.trends import trends
+from govopt.search.problem import Problem
+from govopt.store import reading
+from govopt.study.identity import differences
+from govopt.study.models import Model, is_offered
+from govopt.work.relaxing import Prospector, changed_plan
+from govopt.work.stored import ended
+from govopt.work.weighing import influences
+
+# A model that has not declared itself slow counts as such if its run took more seconds than this.
+_QUICK_RUN = 30.0
+
+
+def explain(
+    path: Path,
+    run: Run,
+    models: Iterable[Model] = (),
+    *,
+    among: pd.DataFrame | None = None,
+    design: int | None = None,
+    search: bool | None = False,
+    watch: Callable[[Hold], None] = lambda _: None,
+) -> Explanation:
+    """`among` are some rows of the front, to explain those alone. `design` is where the rates are taken.
+
+    With `search`, each hold gets a short search, of which `watch` is told first. None means: if the model is quick.
+    """
+    models, designs = list(models), ended(path, run)
+    feasible = "feasible" not in designs
+    plan = changed_plan(path, run, models) if search or is_offered(run.study, models) else None
+    slow = run.seconds > _QUICK_RUN or (plan is not None and Problem(plan).slow)
+    front = designs.head(0) if not feasible else designs if among is None else among
+    if design is None and len(front):
+        design = int(front["id"].iloc[picks.balanced(run.study, front, run.baseline)])
+    rates = [] if design is None else rates_at(run, designs if feasible else front, design)
+    holding = holds.holds(run, front) if feasible else holds.obstacles(run, designs)
+    gains = []
+    if plan and (search or (search is None and not slow)):
+        prospector = Prospector(plan, run, designs)
+        for hold in (each for each in holding if each.relaxed is not None):
+            watch(hold)
+            gains.append(prospector.gain(hold.key, hold))
+    found = Explanation(
+        run=run.id,
+        feasible=feasible,
+        has_code=plan is not None,
+        slow=slow,
+        influences=influences(path, run, plan),
+        trends=trends(run.study, front),
+        holds=holding,
+        gains=gains,
+        way_out={} if feasible else holds.way_out(run, designs),
+        design=design,
+        rates=rates,
+        knees=tradeoffs.knees(run.study, front),
+        settling=_settling(path, run),
+    )
+    return explained.worded(run, found)
+
+
+def rates_at(run: Run, front: pd.DataFrame, design: int) -> list[Rate]:
+    places = np.flatnonzero(front["id"] == design)
+    if not len(places):
+        ids = f"Its ids run from {front['id'].min()} to {front['id'].max()}." if len(front) else "It has no front."
+        raise InputError(f"{run.title} has no design {design}. {ids}")
+    found = tradeoffs.rates(run.study, front, int(places[0]))
+    return [replace(each, text=explained.rate_text(run, each)) for each in found]
+
+
+def _settling(path: Path, run: Run) -> Settling:
+    def costs(of: Run) -> np.ndarray:
+        return picks.costs_of(run.study, reading.front(path, of))
+
+    def alike(other: Run) -> bool:
+        changes = differences([(run.study, run.declaration), (other.study, other.declaration)])
+        return all(key.startswith(("search.", "baseline", "start", "description")) for key in changes)
+
+    others = [(other, costs(other)) for other in reading.all_runs(path) if other.id != run.id and alike(other)]
+    return settling(run, reading.rounds(path, run, 60), costs(run), others)

@@ -1,0 +1,154 @@
+"""Studies with a limit or a bound relaxed, and short searches for what that buys."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from govopt import pareto
+from govopt.export.explained import gain_text
+from govopt.objectives.framework.errors import InputError, at, suggestion
+from govopt.objectives.geometry.dyad import Floats
+from govopt.results import holds
+from govopt.results.explanation import Gain, Hold, Step
+from govopt.results.picks import costs_of
+from govopt.results.run import Row, Run
+from govopt.results.scores import rows_of
+from govopt.results.settling import worth
+from govopt.search import rounds
+from govopt.search.pool import Pool
+from govopt.search.problem import Problem, in_turn
+from govopt.study.adapting import with_search
+from govopt.study.box import Box
+from govopt.study.files import Plan, plan_of
+from govopt.study.models import Model, model_for
+from govopt.study.schema import Study
+from govopt.work.stored import ended
+
+_STARTS = 60
+# A smaller gain than this share is within the scatter between two searches, and is not promised.
+_SLIGHT = 0.005
+
+
+def changed_plan(
+    path: Path,
+    run: Run,
+    models: Iterable[Model] = (),
+    relax: Mapping[str, object] | None = None,
+    seed: int | None = None,
+) -> Plan:
+    """A run's study with another seed, or with the limits and bounds moved that `relax` names, as "rod.max"."""
+    plan = plan_of(run.study, run.study.name, model_for(run.study, models))
+    plan = with_search(plan, trials=run.targets[-1], seed=seed)
+    for key, to in (relax or {}).items():
+        with at(key):
+            plan = plan.changed(**_changes(plan.study, key, to))
+    return plan
+
+
+def gain(path: Path, run: Run, key: str, models: Iterable[Model] = (), to: float | None = None) -> Gain:
+    """What relaxing one hold buys: to the value `to`, or else to one that is worth trying."""
+    designs = ended(path, run)
+    feasible = "feasible" not in designs
+    known = {each.key: each for each in (holds.holds if feasible else holds.obstacles)(run, designs)}
+    if to is None and key not in known:
+        raise InputError(f'"{key}" does not hold {run.title} back. {suggestion(key, known)}')
+    return Prospector(changed_plan(path, run, models), run, designs).gain(key, known.get(key), to)
+
+
+class Prospector:
+    """Short searches that start from a run's designs.
+
+    One is made with nothing relaxed. Whatever that finds, the run merely missed, and no relaxing gets the credit.
+    """
+
+    def __init__(self, plan: Plan, run: Run, designs: pd.DataFrame) -> None:
+        self._plan, self._run, self._spent = plan, run, 0
+        self._stored = costs_of(run.study, designs.head(0) if "feasible" in designs else designs)
+        if len(self._stored):
+            unit = pareto.scaled(self._stored)
+            designs = designs.iloc[list(dict.fromkeys([*pareto.extremes(unit), *pareto.on_grid(unit, _STARTS)]))]
+        self._starts = rows_of(designs[list(run.study.variables)])
+
+    def gain(self, key: str, hold: Hold | None, to: float | None = None) -> Gain:
+        study, starts, spent = self._plan.study, self._starts, self._spent
+        if to is None and hold and hold.kind == "limit" and not len(self._stored):
+            to, starts = self._reach(hold)
+        to = (hold and hold.relaxed) if to is None else to
+        if to is None:
+            raise InputError(f"{key} cannot be relaxed any further.")
+        changes = _changes(study, key, to)
+        after, steps, growth = self._front(self._plan.changed(**changes), starts).costs, [], None
+        if len(after):
+            steps = self._steps(after)
+        if len(after) and len(self._stored) > 1 and len(self._control):
+            grown = worth(after, self._stored) - worth(self._control, self._stored)
+            growth = grown / worth(self._stored, self._stored)
+            growth = growth if growth >= _SLIGHT else None
+        found = Gain(key, to, bool(len(after) or len(self._stored)), steps, growth, self._spent - spent, changes)
+        return replace(found, text=gain_text(self._run, found))
+
+    @cached_property
+    def _control(self) -> Floats:
+        return self._front(self._plan, self._starts).costs
+
+    def _steps(self, after: Floats) -> list[Step]:
+        known, steps = np.concatenate([self._stored, self._control]), []
+        for (name, sense), old, new in zip(self._run.study.objectives.items(), known.T, after.T, strict=True):
+            sign = 1 if sense == "minimize" else -1
+            if not len(old):
+                steps.append(Step(name, None, sign * float(new.min())))
+                continue
+            sizes = [abs(old.min()), np.ptp(old) if len(self._stored) > 1 else 0]
+            if old.min() - new.min() > _SLIGHT * min(filter(None, sizes), default=0):
+                steps.append(Step(name, sign * float(old.min()), sign * float(new.min())))
+        return steps
+
+    def _reach(self, hold: Hold) -> tuple[float | None, list[Row]]:
+        """How far a broken limit must give way if all the others are kept, and the designs to start from then."""
+        limits = self._plan.study.model_dump(include={"constraints"}, exclude_none=True)["constraints"]
+        del limits[hold.name][holds.SIDES[hold.relation]]
+        sign = 1 if hold.relation == "<=" else -1
+        plan = self._plan.changed(
+            constraints={name: limit for name, limit in limits.items() if limit},
+            objectives={hold.name: "minimize" if sign > 0 else "maximize"},
+        )
+        best = self._front(plan, self._starts).take(slice(1))
+        if not best.size:
+            return None, self._starts
+        reached = sign * float(best.costs[0, 0])
+        starts = [*rows_of(pd.DataFrame(Box(plan.study).columns(best.x))), *self._starts]
+        return holds.admitting(hold.relation, reached) if sign * (reached - hold.bound) > 0 else None, starts
+
+    def _front(self, plan: Plan, starts: list[Row]) -> Pool:
+        search = plan.study.search
+        trials, refinement = min(search.trials or 0, 100), (search.refinement or 0) // 4
+        problem = Problem(with_search(plan.changed(start=starts), trials=trials, refinement=refinement))
+        state = rounds.first_state(problem)
+        while (done := rounds.advance(problem, state, trials, in_turn)).phase != "selection":
+            state = done.state
+        self._spent += done.state.evaluations
+        return done.state.front.feasible()
+
+
+def _changes(study: Study, key: str, to: object) -> dict[str, Any]:
+    """The study's variables and constraints, with that side of both at least as loose as `to`."""
+    tables = study.model_dump(include={"variables", "constraints"}, exclude_none=True)
+    sides = [(f"{name}.{side}", entry) for each in tables.values() for name, entry in each.items() for side in entry]
+    known = dict.fromkeys(name for name, _ in sides if name.endswith((".min", ".max")))
+    if key not in known:
+        raise InputError(f"{study.name} has no such limit or bound. {suggestion(key, known)}")
+    if not isinstance(to, int | float) or not math.isfinite(to):
+        raise InputError(f'it must be relaxed to a number, not "{to}".')
+    side = key.rpartition(".")[2]
+    tight = [entry for name, entry in sides if name == key and (to - entry[side]) * (1 if side == "max" else -1) > 0]
+    if not tight:
+        raise InputError(f"{to:g} is no looser than the study has it. To tighten it, edit the study.")
+    for entry in tight:
+        entry[side] = to
+    return tables
