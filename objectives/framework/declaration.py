@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from numbers import Real
 from typing import Literal
 
-from govopt.objectives.framework.errors import InputError, suggestion
+from govopt.objectives.framework.errors import InputError, at, suggestion
+from govopt.objectives.framework.numerals import folded, is_number, read_number
 
 Value = float | str
 Source = Literal["published", "fitted", "assumed"]
@@ -46,6 +47,18 @@ class Parameter:
         object.__setattr__(self, "sign", self.sign or ("positive" if self.unit == "mm" else "any"))
         if self.default is not None:
             object.__setattr__(self, "default", self.checked(self.default))
+
+    def read(self, value: object) -> Value:
+        """As `checked`, for what a person typed: a word in any case, or a number as text, perhaps with its unit."""
+        if self.choices and value not in self.choices and isinstance(value, str | int | float):
+            # A word such as "8.8" is easily typed as a number.
+            typed = _word_key(value if isinstance(value, str) else repr(value).removesuffix(".0"))
+            alike = [word for word in self.choices if _word_key(word) == typed]
+            value = alike[0] if len(alike) == 1 else value
+        elif not self.choices and isinstance(value, str) and is_number(value):
+            with at(self.name):
+                value = read_number(value, self.unit)
+        return self.checked(value)
 
     def checked(self, value: object) -> Value:
         """`value` as this parameter holds it, or an error that says what is wrong with it."""
@@ -86,15 +99,26 @@ class Metric:
 
 @dataclass(frozen=True)
 class Limit:
-    """Bounds on a metric or parameter. The bounds themselves are allowed."""
+    """Bounds on a metric or parameter. The bounds themselves are allowed. An equality is a band about `equal`."""
 
     min: float | None = None
     max: float | None = None
+    equal: float | None = None
+    within: float | None = None
+
+    @classmethod
+    def around(cls, equal: float, within: float | None = None) -> "Limit":
+        within = usual_tolerance(equal) if within is None else within
+        return cls(equal - within, equal + within, equal, within)
 
     def sides(self) -> list[tuple[Literal[">=", "<="], float]]:
         """Each bound that is set, after its relation."""
         both: list[tuple[Literal[">=", "<="], float | None]] = [(">=", self.min), ("<=", self.max)]
         return [(relation, bound) for relation, bound in both if bound is not None]
+
+    def stated(self) -> Sequence[tuple[str, float]]:
+        """As a person states it: its sides, or for an equality "=" and the value."""
+        return self.sides() if self.equal is None else [("=", self.equal)]
 
 
 @dataclass(frozen=True)
@@ -160,8 +184,8 @@ class Declaration:
             raise InputError(f'the {self.name} has no "{name}". {suggestion(name, known)}')
 
     def checked(self, values: Mapping[str, object]) -> dict[str, Value]:
-        """One design's values, each checked against its parameter."""
-        return {name: self.parameter(name).checked(value) for name, value in values.items()}
+        """One design's values as they were typed, each read and checked by its parameter."""
+        return {name: self.parameter(name).read(value) for name, value in values.items()}
 
     def conditions(self, values: Mapping[str, Value]) -> dict[str, Value]:
         """The values that do not shape the part. A baseline is scored under these too, so that it compares fairly."""
@@ -190,6 +214,15 @@ def as_conditions(*parameters: Parameter) -> tuple[Parameter, ...]:
 
 def grouped(group: str, *parameters: Parameter) -> tuple[Parameter, ...]:
     return tuple(replace(parameter, group=group) for parameter in parameters)
+
+
+def usual_tolerance(equal: float) -> float:
+    """By how much an equality may be missed unless it says otherwise: a millionth of its value, or 1e-6 of 0."""
+    return float(f"{(abs(equal) or 1) / 1e6:.12g}")
+
+
+def _word_key(word: str) -> str:
+    return re.sub(r"[\s_]+", "-", folded(word))
 
 
 def _check_name(name: str) -> None:

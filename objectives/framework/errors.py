@@ -30,6 +30,12 @@ def at(place: object) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from None
 
 
+def spelled(name: str, known: Iterable[str]) -> str:
+    """The one known name that differs from `name` only in case or in the spaces around it; else `name` itself."""
+    alike = [other for other in known if other.casefold() == name.strip().casefold()]
+    return alike[0] if len(alike) == 1 else name
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest right name, or all of them where none is near."""
     names = list(known)

@@ -10,6 +10,7 @@ from govopt.cli.options import Format
 from govopt.cli.output import command, remark, show
 from govopt.cli.runs import RunArgument
 from govopt.objectives.framework.errors import at
+from govopt.objectives.framework.numerals import read_number
 
 
 def seed(
@@ -18,9 +19,7 @@ def seed(
     design: Annotated[int | None, Option("--id", help="This design of the front.")] = None,
     weights: Annotated[str | None, Option(metavar="NAME=W,…", help="How much each objective counts; others 1.")] = None,
     where: Annotated[list[str] | None, Option(metavar="'NAME<=X'", help="A further limit. May be repeated.")] = None,
-    step: Annotated[
-        float | None, Option(metavar="MM", help="Put the lengths on this grid, within every limit.")
-    ] = None,
+    step: Annotated[str | None, Option(metavar="MM", help="Put the lengths on this grid, within every limit.")] = None,
     baseline: options.Baseline = None,
     model: options.ModelOption = None,
     force: options.Force = False,
@@ -34,15 +33,17 @@ def seed(
     from govopt.export.files import write_toml
     from govopt.export.words import assumed_by
     from govopt.store.database import database_path
-    from govopt.study.adapting import assignments
+    from govopt.study.adapting import listed_assignments
     from govopt.work import seeding
     from govopt.work.stored import finished, with_baseline
 
     found, front = finished(database_path(db), run)
     found, code = with_baseline(found, options.named_baseline(baseline)), options.named_model(model)
     with at("--weights"):
-        factors = assignments(weights.split(",") if weights else [])
-    taken = seeding.seed(found, front, seeding.Choice(design, factors, where or [], step), [code] if code else [])
+        factors = listed_assignments(weights or "")
+    with at("--step"):
+        grid = None if step is None else read_number(step, "mm")
+    taken = seeding.seed(found, front, seeding.Choice(design, factors, where or [], grid), [code] if code else [])
     text = seeding.seed_toml(found, taken, out.parent if out else Path())
     if out is None:
         print(text, end="")
@@ -51,10 +52,8 @@ def seed(
     study = found.study
     if form == Format.table:
         columns = {study.baseline_name: found.baseline, f"design {taken.source['id']}": taken.source}
-        columns |= {f"{step:g} mm grid": taken.scores} if step else {}
-        side_by_side(
-            found, columns, found.declaration.with_errors([*study.objectives, *study.variables, *study.constraints])
-        )
+        columns |= {f"{grid:g} mm grid": taken.scores} if grid else {}
+        side_by_side(found, columns, found.declaration.with_errors([*study.objectives, *study.variables, *study.named]))
     else:
         show(pd.DataFrame([taken.scores]), form)
     for line in assumed_by(found):

@@ -7,9 +7,12 @@ import re
 import pandas as pd
 
 from govopt.objectives.framework.declaration import Declaration
+from govopt.objectives.framework.errors import InputError
 from govopt.results.scores import rows_of
 from govopt.study.cells import defused
 
+# Excel cuts off or refuses a longer sheet.
+_SHEET_ROWS = 1_048_576
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -31,6 +34,12 @@ def to_xlsx(frame: pd.DataFrame, declaration: Declaration, title: str) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
+
+    if len(frame) >= _SHEET_ROWS:
+        raise InputError(
+            f"a sheet holds {_SHEET_ROWS - 1:,} rows below its header, and this table has {len(frame):,}. "
+            "Export it as .csv."
+        )
 
     def cell(sheet: object, value: object) -> object:
         if not isinstance(value, str | float) or value == "":

@@ -5,13 +5,16 @@ are exactly the front. For that, two kinds of trial keep their values but have t
 optuna-dashboard would otherwise list as best, and feasible ones that were thinned from the front without being beaten.
 """
 
+from collections import deque
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import optuna
 import pandas as pd
+from optuna.distributions import BaseDistribution, FloatDistribution
 from optuna.storages import BaseStorage, JournalStorage
-from optuna.storages.journal import JournalFileBackend
+from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 from optuna.trial import FrozenTrial, TrialState
 
 from govopt import pareto
@@ -22,43 +25,93 @@ from govopt.results.run import Row, Run
 from govopt.results.scores import rows_of
 from govopt.study.space import quiet_optuna, search_space
 
+# Seconds after which a journal's lock is taken to be left over from a killed export.
+_STALE_LOCK = 10
+
 
 def optuna_study(
     run: Run, trials: pd.DataFrame, front: pd.DataFrame, storage: str | Path | BaseStorage | None = None
 ) -> optuna.Study:
-    """`storage` is a storage, its URL or a journal file's path; without one, the study is in memory."""
+    """`storage` is a storage, its URL or a journal file's path; without one, the study is in memory.
+
+    An export that was interrupted there is completed. Nothing that a storage holds is ever replaced.
+    """
     study, name = run.study, f"{run.study.name}-{run.id}"
     with quiet_optuna():
         frozen = _trials(run, trials, front)
         try:
             directions = list(study.objectives.values())
-            exported = optuna.create_study(storage=_opened(storage), study_name=name, directions=directions)
-            exported.set_metric_names(list(study.objectives))
+            exported = optuna.create_study(
+                storage=_opened(storage), study_name=name, directions=directions, load_if_exists=True
+            )
+            written = exported.get_trials(deepcopy=False)
+            if not _is_unfinished(exported, directions, written, frozen):
+                raise InputError(f'{storage} already holds the study "{name}". It was left as it is.')
             exported.set_user_attr("govopt_study", study.model_dump(mode="json", exclude={"model"}))
-            exported.add_trials(frozen)
-        except optuna.exceptions.DuplicatedStudyError:
-            raise InputError(f'{storage} already holds the study "{name}". It was left as it is.') from None
+            exported.set_metric_names(list(study.objectives))
+            exported.add_trials(frozen[len(written) :])
+        except InputError:
+            raise
         # Storages fail in the terms of whichever database driver they use.
         except Exception as error:
             raise InputError(f"Optuna cannot write to that storage: {str(error).splitlines()[0]}") from None
     return exported
 
 
+def _is_unfinished(
+    found: optuna.Study, directions: Sequence[str], written: list[FrozenTrial], wanted: list[FrozenTrial]
+) -> bool:
+    """Whether the study is new, or holds the beginning of this very export."""
+    ours = "govopt_study" in found.user_attrs or not (written or found.user_attrs)
+    alike = all(_same(*pair) for pair in zip(written, wanted, strict=False))
+    return ours and alike and len(written) < len(wanted) and [d.name.lower() for d in found.directions] == directions
+
+
+def _same(stored: FrozenTrial, wanted: FrozenTrial) -> bool:
+    # Some databases keep fewer digits than a float has.
+    return stored.state == wanted.state and np.allclose(stored.values or 0, wanted.values or 0, rtol=1e-6, atol=0)
+
+
 def _opened(storage: str | Path | BaseStorage | None) -> str | BaseStorage | None:
     if not isinstance(storage, Path) and (not isinstance(storage, str) or "://" in storage):
         return storage
     path = Path(storage)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # Optuna's usual lock is a symbolic link, which needs privileges on Windows.
+    lock = JournalFileOpenLock(str(path), grace_period=_STALE_LOCK)
     if path.exists() and path.stat().st_size:
         with path.open("rb") as file:
-            if not file.read(10).startswith(b'{"op_code"'):
+            if file.read(10) != b'{"op_code"':
                 raise InputError(f"{path} is not an Optuna journal. It was left as it is.")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    return JournalStorage(JournalFileBackend(str(path)))
+        _drop_torn_line(path, lock)
+    return JournalStorage(JournalFileBackend(str(path), lock_obj=lock))
+
+
+def _drop_torn_line(path: Path, lock: JournalFileOpenLock) -> None:
+    """Optuna passes over half a last line, as a full disk leaves it, but would join the next one to it."""
+    lock.acquire()
+    try:
+        with path.open("r+b") as file:
+            last = deque(file, maxlen=1)[0]
+            if not last.endswith(b"\n"):
+                file.truncate(file.tell() - len(last))
+    finally:
+        lock.release()
+
+
+def _space(run: Run, designs: Sequence[pd.DataFrame]) -> dict[str, BaseDistribution]:
+    """The search space, wide enough for values that an earlier version rounded to a hair outside it."""
+    space = search_space(run.study, run.declaration)
+    for name, each in space.items():
+        if isinstance(each, FloatDistribution) and each.step is None:
+            values = np.concatenate([[each.low, each.high], *(frame[name] for frame in designs)])
+            space[name] = FloatDistribution(values.min(), values.max(), log=each.log)
+    return space
 
 
 def _trials(run: Run, trials: pd.DataFrame, front: pd.DataFrame) -> list[FrozenTrial]:
     study = run.study
-    space, names = search_space(study, run.declaration), list(dict.fromkeys([*study.variables, *study.named]))
+    space, names = _space(run, [trials, front]), list(dict.fromkeys([*study.variables, *study.named]))
     unplaced = {tuple(row[name] for name in names): row for row in rows_of(front)}
     costs, best = costs_of(study, trials), costs_of(study, front)
     rival = pareto.dominators(costs, best)
@@ -74,7 +127,7 @@ def _trials(run: Run, trials: pd.DataFrame, front: pd.DataFrame) -> list[FrozenT
             params={name: row[name] for name in space},
             distributions=space,
             constraints={"valid": 0.0 if valid else 1.0} | excess,
-            user_attrs=notes | {name: row[name] for name in study.constraints},
+            user_attrs=notes | {name: row[name] for name in (*study.constraints, *study.derived)},
         )
 
     found = []

@@ -1,12 +1,13 @@
 """Numbers and findings in words, alike on the terminal and in reports."""
 
 from collections.abc import Iterable
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 import pandas as pd
 
 from govopt.objectives.framework.declaration import Declaration, Parameter
-from govopt.results.limits import Pressure, in_the_way, margins, pressed
+from govopt.results.limits import Margin, Pressure, at_limit, margins, pressed, ways_out
 from govopt.results.picks import beats
 from govopt.results.run import Run
 
@@ -18,6 +19,13 @@ def number(value: object, digits: int = 6) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     return f"{value + 0.0:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def margin(found: Margin, digits: int = 6) -> str:
+    """A margin as a number, or in words where it is no more than rounding."""
+    if at_limit(found) and found.met:
+        return "on target" if found.relation == "=" else "at the limit"
+    return "just past the limit" if at_limit(found) else number(found.margin, digits)
 
 
 def condition(declaration: Declaration, name: str, relation: str, bound: float) -> str:
@@ -61,14 +69,30 @@ def assumed_by(run: Run) -> list[str]:
 
 
 def obstacles(run: Run, nearest: pd.DataFrame) -> str:
-    """Why nothing is feasible."""
-    blocking = []
-    for each in in_the_way(run.study, nearest):
-        best = nearest[each.name].max() if each.relation == ">=" else nearest[each.name].min()
-        blocking.append(f"{condition(run.declaration, each.name, each.relation, each.bound)} (nearest {number(best)})")
-    if blocking:
-        return f"No feasible design was found. In the way: {', '.join(blocking)}. Relax a limit or a bound."
-    return f"No feasible design was found, as none could be built: {nearest['reason'].iloc[0]}. Change the bounds."
+    """Why nothing is feasible: the limits that conflict, and the least relaxation found that would do."""
+    ways = ways_out(run.study, nearest)
+    if not ways:
+        return f"No feasible design was found, as none could be built: {nearest['reason'].iloc[0]}. Change the bounds."
+    listed = "; or ".join(
+        " and ".join(
+            f"{condition(run.declaration, each.name, each.relation, each.bound)} (nearest {_relaxed(each)})"
+            for each in way
+        )
+        for way in ways
+    )
+    if len(ways) > 1:
+        cure = f"These conflict: relax any one {'of them' if len(ways[0]) == 1 else 'set'} that far"
+    else:
+        cure = f"Relax {'it' if len(ways[0]) == 1 else 'them all'} that far"
+    return f"No feasible design was found. In the way: {listed}. {cure}, or widen a bound."
+
+
+def _relaxed(broken: Margin) -> str:
+    """The value, rounded to the side on which it would do as the limit."""
+    if broken.relation == "=":
+        return number(broken.value, 8)
+    rounding = ROUND_FLOOR if broken.relation == ">=" else ROUND_CEILING
+    return number(float(Context(prec=6, rounding=rounding).create_decimal(repr(broken.value))))
 
 
 def _against_baseline(run: Run, front: pd.DataFrame) -> str:

@@ -19,7 +19,6 @@ COLUMN_LIMIT = 500
 # How far down the header may stand.
 HEADER_DEPTH = 50
 
-NUMBER = re.compile(r"([-+]?(?:\d{1,3}(?:[ ']\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d*)*(?:[eE][-+]?\d+)?) ?(\D.*)?", re.ASCII)
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
 _PLAIN_NUMBER = re.compile(r"[-+]\d+(?:[.,]\d+)?")
 
@@ -36,10 +35,6 @@ class Unusable(str):
     """A workbook's cell that looks like a number and is not one. It holds what is shown, and `why`."""
 
     why: str
-
-
-def is_number(cell: Any) -> bool:
-    return bool(NUMBER.fullmatch(str(cell).strip()))
 
 
 def defused(text: str) -> str:
@@ -59,7 +54,7 @@ def read_grids(path: Path, encoding: str | None, fitness: Callable[[list[Any]], 
         return _workbook(data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old .xls or a password-protected workbook. Save it as plain .xlsx or .csv.")
-    text = decode(data, encoding)
+    text = decode(data, encoding, path)
     if text.count("\n") > 4 * ROW_LIMIT:
         raise _too_many_rows()
     if declared := re.match(r'"?sep=(.)"?[^\S\n]*\n', text):

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 from govopt.objectives.framework.declaration import Declaration
 from govopt.objectives.framework.errors import InputError, at
+from govopt.objectives.framework.numerals import NO_UNIT, is_number, plain
 from govopt.study import headers
-from govopt.study.cells import HEADER_DEPTH, Grid, is_number
+from govopt.study.cells import HEADER_DEPTH, Grid
 from govopt.study.headers import Heading
 
 # Only so much of a cell is looked at, since any cell near the top is tried as a heading.
@@ -22,6 +23,11 @@ class Header(NamedTuple):
 
     def of_kind(self, kind: str) -> dict[int, str]:
         return {i: column.name for i, column in self.columns.items() if column.kind == kind}
+
+    def reading(self, metrics: Collection[str]) -> "Header":
+        """The header with the columns of these metrics marked to be read, where they would be passed over."""
+        known = {i: each._replace(kind="known") for i, each in self.columns.items() if each.name in metrics}
+        return self._replace(columns=self.columns | known)
 
     def place(self, row: int, column: int) -> str:
         return f'row {row}, column "{str(self.cells[column]).strip()}"'
@@ -62,7 +68,7 @@ def check_header(header: Header, declaration: Declaration, keep: Collection[str]
         with at(header.place(header.number, i)):
             if column.kind != "result" and names.count(column.name) > 1:
                 raise InputError(f"there are two columns for {column.name}. Remove or rename one.")
-            if column.kind == "parameter":
+            if column.kind in ("parameter", "known"):
                 headers.check_unit(column, declaration)
             elif column.kind == "extra" and column.name not in keep:
                 near = headers.resembling(column.name, absent)
@@ -73,12 +79,14 @@ def check_header(header: Header, declaration: Declaration, keep: Collection[str]
 
 
 def is_units_row(number: int, row: list[Any], header: Header, declaration: Declaration) -> bool:
-    """Whether the row under the header holds units, which must then be ours."""
-    given = header.of_kind("parameter")
-    texts = {i: str(row[i]).strip(" ()[]") for i in given if i < len(row) and str(row[i]).strip()}
-    if not texts or not all(headers.is_unit(text, declaration.unit(given[i])) for i, text in texts.items()):
+    """Whether the row under the header holds units. Those of the columns that are read must then be ours."""
+    given = header.of_kind("parameter") | header.of_kind("known")
+    texts = {i: plain(str(row[i])).strip(" ()[]") for i in given if i < len(row) and str(row[i]).strip()}
+    # A dash says that there is no unit, or that none is stated.
+    units = {i: text for i, text in texts.items() if text not in NO_UNIT or text == "1"}
+    if not texts or not all(headers.is_unit(text, declaration.unit(given[i])) for i, text in units.items()):
         return False
-    for i, text in texts.items():
+    for i, text in units.items():
         with at(f'row {number}, column "{given[i]}"'):
             headers.check_unit(header.columns[i]._replace(unit=text), declaration)
     return True

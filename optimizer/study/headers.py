@@ -1,25 +1,14 @@
 """What a table's column headings mean for a mechanism."""
 
 import re
-import unicodedata
 from difflib import get_close_matches
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from govopt.objectives.framework.declaration import Declaration
 from govopt.objectives.framework.errors import InputError
+from govopt.objectives.framework.numerals import folded, plain_unit, same_unit
 
-# Other spellings of our own units, after `_plain_unit`.
-_SPELLINGS = {
-    "mm": ("мм", "millimetre", "millimetres", "millimeter", "millimeters"),
-    "deg": ("°", "degree", "degrees", "град"),
-    "s": ("с", "sec", "second", "seconds"),
-    "g": ("г", "gram", "grams"),
-    "n": ("н",),
-    "m/s": ("м/с",),
-    "rad/s": ("рад/с",),
-    "": ("-", "–", "1", "count", "pcs", "шт"),
-}
 # A name followed by one of these words is the parameter in a unit, not a column of the user's own.
 _UNITS = re.compile(
     r"(?:[mcdkuμ]?m|[cdkm]?(?:metre|meter)s?|(?:centi|milli|micro)(?:met(?:re|er)|second)s?|in|inch(?:es)?|ft|mil|thou"
@@ -32,9 +21,12 @@ _VERDICTS = ("valid", "feasible", "reason")
 
 
 class Heading(NamedTuple):
-    """`name` is ours for a parameter or a result, and the user's own for a column that is carried through."""
+    """`name` is ours for a parameter or a result, and the user's own for a column that is carried through.
 
-    kind: Literal["parameter", "result", "extra"]
+    A result is worked out afresh, unless it is asked for as "known".
+    """
+
+    kind: Literal["parameter", "result", "known", "extra"]
     name: str
     unit: str | None = None
 
@@ -45,11 +37,8 @@ def heading(text: str, declaration: Declaration) -> Heading:
     for stem, unit, sure in _readings(text):
         if (name := known.get(_key(stem))) is None:
             continue
-        if name not in declaration.parameters:
-            if unit is None or sure or is_unit(unit, declaration.unit(name)):
-                return Heading("result", name)
-        elif unit is None or sure or is_unit(unit, declaration.unit(name)):
-            return Heading("parameter", name, unit)
+        if unit is None or sure or is_unit(unit, declaration.unit(name)):
+            return Heading("parameter" if name in declaration.parameters else "result", name, unit)
     return Heading("extra", text.strip())
 
 
@@ -60,14 +49,10 @@ def check_unit(found: Heading, declaration: Declaration) -> None:
         raise InputError(f'{found.name} {wanted}, not "{found.unit}". Convert the values, or correct the heading.')
 
 
-def same_unit(text: str, ours: str) -> bool:
-    return _plain_unit(text) in (_plain_unit(ours), *_SPELLINGS.get(_plain_unit(ours), ()))
-
-
 def resembling(text: str, parameters: list[str]) -> str | None:
     """The parameter that a heading may have been meant for."""
     keys = {_key(name): name for name in parameters}
-    words = re.findall(r"[^\W_]+", _normal(text).translate(_LOOKALIKES))
+    words = re.findall(r"[^\W_]+", folded(text).translate(_LOOKALIKES))
     for stem, _, _ in _readings(text):
         key = _key(stem)
         near = get_close_matches(key, keys, n=1, cutoff=0.66 if len(key) < 5 else 0.72)
@@ -79,7 +64,7 @@ def resembling(text: str, parameters: list[str]) -> str | None:
 
 def _readings(text: str) -> list[tuple[str, str | None, bool]]:
     """Ways to split a heading into a name and a unit, each with whether its form alone marks the unit as one."""
-    text = _normal(text).rstrip("*: ")
+    text = folded(text).rstrip("*: ")
     readings: list[tuple[str, str | None, bool]] = [(text, None, True)]
     if marked := re.fullmatch(r"(.+?)\s*(?:[(\[{](.*)[)\]}]|(?:,|/|\sin\s)\s*(.+))", text):
         readings.append((marked[1], marked[2] if marked[2] is not None else marked[3], True))
@@ -88,18 +73,9 @@ def _readings(text: str) -> list[tuple[str, str | None, bool]]:
 
 
 def is_unit(text: str, ours: str) -> bool:
-    return bool(ours and same_unit(text, ours)) or bool(_UNITS.fullmatch(_plain_unit(text)))
-
-
-def _normal(text: str) -> str:
-    visible = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
-    return " ".join(unicodedata.normalize("NFKC", visible).lower().split())
+    return bool(ours and same_unit(text, ours)) or bool(_UNITS.fullmatch(plain_unit(text)))
 
 
 @lru_cache(maxsize=1024)
 def _key(text: str) -> str:
     return re.sub(r"[\s_.#-]", "", text).translate(_LOOKALIKES)
-
-
-def _plain_unit(text: str) -> str:
-    return re.sub(r"[\s·*^._]", "", _normal(text))

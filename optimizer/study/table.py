@@ -1,29 +1,29 @@
 """The engineer's table of designs. Whatever could be read in two ways stops with its row, column and cause."""
 
 import re
-import unicodedata
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from govopt.objectives.framework.declaration import Declaration, Parameter, Value
 from govopt.objectives.framework.errors import InputError, at
-from govopt.study.cells import NUMBER, Grid, Unusable, is_number, read_grids
+from govopt.objectives.framework.numerals import decimal_mark, is_number, read_number
+from govopt.study.cells import Grid, Unusable, read_grids
 from govopt.study.header_row import Header, check_header, find_header, fitness, headless, is_units_row
-from govopt.study.headers import same_unit
 
-# Such as 1,250: a little over one, or over a thousand.
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SUMMARY = re.compile(r"(?:(?:grand |sub)?totals?|sum|summe|average|mean|итого|всего|сумма|среднее):?", re.IGNORECASE)
 
 
 class Table(NamedTuple):
-    """Checked parameters, and the user's own columns as they were written."""
+    """Checked parameters, the user's own columns as they were written, and the metrics that were asked for."""
 
     parameters: dict[str, np.ndarray]
     extras: dict[str, list[Any]]
+    metrics: Mapping[str, np.ndarray] = MappingProxyType({})
 
 
 def read_table(
@@ -32,8 +32,12 @@ def read_table(
     keep: Collection[str] = (),
     encoding: str | None = None,
     sheet: str | None = None,
+    metrics: Collection[str] = (),
 ) -> Table:
-    """`keep` names columns that are the user's own, however much they look like a parameter."""
+    """`keep` names columns that are the user's own, however much they look like a parameter.
+
+    Those of `metrics` that have a column are read too. A cell that is empty or says "failed" or the like is NaN.
+    """
 
     with at(path):
         grids = read_grids(path, encoding, lambda row: fitness(row, declaration))
@@ -41,7 +45,7 @@ def read_table(
         if not grids:
             raise InputError(f'there is no visible sheet "{sheet}".')
         grid, header = _designs_sheet(grids, declaration)
-        return _table(grid, header, declaration, keep)
+        return _table(grid, header.reading(metrics), declaration, keep)
 
 
 def _designs_sheet(grids: list[Grid], declaration: Declaration) -> tuple[Grid, Header]:
@@ -66,20 +70,25 @@ def _table(grid: Grid, header: Header, declaration: Declaration, keep: Collectio
     check_header(header, declaration, keep)
     body = _body(grid, header, declaration)
     cells = {i: [row[i] if i < len(row) else "" for _, row in body] for i in header.columns}
-    given = header.of_kind("parameter")
-    marks = _decimal_marks(grid, [cell for i in given for cell in cells[i]])
-    parameters = {}
-    for i, name in given.items():
-        parameter, values = declaration.parameters[name], []
+    given, known = header.of_kind("parameter"), header.of_kind("known")
+    marks = _decimal_marks(grid, [cell for i in given | known for cell in cells[i]])
+
+    def column(i: int, read: Callable[[Any, set[str]], Value]) -> np.ndarray:
+        values = []
         for (number, _), cell in zip(body, cells[i], strict=True):
             try:
-                values.append(parameter.checked(_value(cell, parameter, marks)))
+                if isinstance(cell, Unusable):
+                    raise InputError(f'"{cell}" {cell.why}. Enter a plain number.')
+                values.append(read(cell, marks))
             except InputError as error:
                 raise InputError(f"{header.place(number, i)}: {error}") from None
-        parameters[name] = np.array(values)
+        return np.array(values)
+
+    parameters = {name: column(i, partial(_value, declaration.parameters[name])) for i, name in given.items()}
+    metrics = {name: column(i, partial(_result, declaration.unit(name))) for i, name in known.items()}
     extras = {name: [str(cell).strip() for cell in cells[i]] for i, name in header.of_kind("extra").items()}
     # A table that does not start in the first column has no row labels there.
-    return Table(parameters, {name: texts for name, texts in extras.items() if name or any(texts)})
+    return Table(parameters, {name: texts for name, texts in extras.items() if name or any(texts)}, metrics)
 
 
 def _body(grid: Grid, header: Header, declaration: Declaration) -> list[tuple[int, list[Any]]]:
@@ -104,8 +113,7 @@ def _body(grid: Grid, header: Header, declaration: Declaration) -> list[tuple[in
 def _decimal_marks(grid: Grid, cells: list[Any]) -> set[str]:
     """The marks that are beyond doubt decimal in this file, so that 1.250 or 1,250 can be read."""
     texts = [cell.strip() for cell in cells if isinstance(cell, str)]
-    plain = [match[1] for text in texts if (match := NUMBER.fullmatch(text)) and not _GROUPED.fullmatch(match[1])]
-    shown = {mark for mark in ".," if any(text.count(mark) == 1 == text.count(".") + text.count(",") for text in plain)}
+    shown = {mark for text in texts if (mark := decimal_mark(text))}
     if len(shown) == 2:
         return set()
     if shown:
@@ -114,28 +122,17 @@ def _decimal_marks(grid: Grid, cells: list[Any]) -> set[str]:
     return {","} if grid.delimiter == ";" else set() if any("," in text for text in texts) else {"."}
 
 
-def _value(cell: Any, parameter: Parameter, marks: set[str]) -> Value:
-    if isinstance(cell, Unusable):
-        raise InputError(f'"{cell}" {cell.why}. Enter a plain number.')
-    if not isinstance(cell, str):
-        return cell
-    text = (cell if cell.isascii() else unicodedata.normalize("NFC", " ".join(cell.split()))).strip()
-    if not text:
+def _value(parameter: Parameter, cell: Any, marks: set[str]) -> Value:
+    if isinstance(cell, str) and not cell.strip():
         raise InputError("the cell is empty, or a formula that was never worked out. Fill it in, or remove the row.")
-    if parameter.choices:
-        return re.sub(r"[\s_]+", "-", text.lower())
-    parts = NUMBER.fullmatch(text.replace("−", "-").replace("’", "'").removeprefix("'"))
-    if not parts:
-        raise InputError(f'"{text}" is not a number.')
-    if parts[2] and not same_unit(parts[2], parameter.unit):
-        raise InputError(f'"{text}" is not a number{parameter.unit and f" in {parameter.unit}"}.')
-    digits = re.sub(r"[ ']", "", parts[1])
-    if _GROUPED.fullmatch(digits) and (mark := digits[-4]) not in marks:
-        small, large = digits.replace(",", "."), digits.replace(mark, "")
-        raise InputError(f'"{text}" could be {float(small):g} or {large}. Write {small}0 or {large}.')
-    if both := re.fullmatch(r"([-+]?\d{1,3}(?:([.,])\d{3})+)(?!\2)[.,](\d+)", digits):
-        digits = f"{both[1].replace(both[2], '')}.{both[3]}"
-    try:
-        return float(digits.replace(",", "."))
-    except ValueError:
-        raise InputError(f'"{text}" is not a number.') from None
+    if isinstance(cell, str) and not parameter.choices:
+        return parameter.checked(read_number(cell, parameter.unit, marks))
+    return parameter.read(cell)
+
+
+def _result(unit: str, cell: Any, marks: set[str]) -> float:
+    """A cell with no digit in it, or with a spreadsheet's error, is a design that gave no result."""
+    if isinstance(cell, str) and (cell.lstrip().startswith("#") or not any(map(str.isdigit, cell))):
+        return np.nan
+    number = read_number(cell, unit, marks) if isinstance(cell, str) else float(cell)
+    return number if np.isfinite(number) else np.nan

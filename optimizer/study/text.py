@@ -1,12 +1,14 @@
 """Users' files as text: the one place that opens, limits and decodes them."""
 
 import codecs
+import logging
 import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from govopt.objectives.framework.errors import InputError, at
+from govopt.objectives.framework.numerals import plain
 
 MEGABYTE = 1_000_000
 TOML_LIMIT = 1 * MEGABYTE
@@ -20,6 +22,10 @@ _MARKS = (
 )
 # Bytes from C0 up are letters in both Windows code pages.
 _WORD = re.compile(rb"[A-Za-z\xc0-\xff]+")
+_CODE_PAGES = {"cp1251": "Windows-1251 (Cyrillic)", "cp1252": "Windows-1252 (Western)"}
+# TOML's strings and comments, in which every character is meant.
+_STRINGS = (r'"{3}(?:[^\\]|\\.|\\\Z)*?(?:"{3,5}|\Z)', r"'{3}.*?(?:'{3,5}|\Z)", r'"(?:[^"\\\n]|\\.)*"?', r"'[^'\n]*'?")
+_QUOTED = re.compile(f"({'|'.join(_STRINGS)}|#[^\n]*)", re.DOTALL)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -38,9 +44,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text with "\\n" line ends, from UTF-8, UTF-16 or Windows-1251 or 1252."""
-    encoding = encoding or _encoding(data)
+def decode(data: bytes, encoding: str | None = None, name: object = "the file") -> str:
+    """Text with "\\n" line ends, from UTF-8, UTF-16 or Windows-1251 or 1252. A guessed code page is logged."""
+    guessed, encoding = not encoding, encoding or _encoding(data)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -49,19 +55,50 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         raise InputError(f"the file is not {encoding} text. Save it as UTF-8.") from None
     if "\0" in text:
         raise InputError("this is not a text file.")
+    if guessed and encoding in _CODE_PAGES:
+        _say_guess(name, encoding, text)
     # Old Windows tools end a file with Ctrl-Z.
     return re.sub(r"\r\r?\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     with at(path):
-        text = decode(read_bytes(path, TOML_LIMIT))
+        parts = _QUOTED.split(decode(read_bytes(path, TOML_LIMIT), name=path))
+        # Text from a web page or a word processor brings spaces, minus signs and digits that only look ordinary.
+        parts[::2] = [re.sub(r"[^\x00-\x7f]", _ordinary, part) for part in parts[::2]]
+        text = "".join(parts)
         try:
-            return tomllib.loads(text)
+            data = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"this is not valid TOML: {error}.{_toml_hint(text, str(error))}") from None
         except (RecursionError, ValueError):
             raise InputError("this is not valid TOML: a value is too long or too deeply nested.") from None
+        if mixed := _mixed_commas("".join(parts[::2])):
+            raise InputError(
+                f'"{mixed}" in a list could be one number or two. Write decimals with a point, and a space after '
+                "each comma between values."
+            )
+        return data
+
+
+def _ordinary(found: re.Match[str]) -> str:
+    return " " if found[0].isspace() else found[0] if found[0] == "’" else plain(found[0])
+
+
+def _mixed_commas(code: str) -> str | None:
+    """Two whole numbers that a comma joins, in a list of values whose other commas have a space after them."""
+    for items in re.findall(r"values\s*=\s*\[([^\[\]]*)", code, re.IGNORECASE):
+        if re.search(r",[ \t]+[-+\d]", items) and (tight := re.search(r"(?<![.\d])\d+,\d+(?![.\d])", items)):
+            return tight[0]
+    return None
+
+
+def _say_guess(name: object, encoding: str, text: str) -> None:
+    sample = next(word for word in re.split(r"[ \t\r\n,;=\"]", text) if not word.isascii())[:30]
+    logging.getLogger("govopt").warning(
+        f'Note: {name} is not UTF-8, so it was read as {_CODE_PAGES[encoding]}, which gives "{sample}". '
+        "If that is wrong, save it as UTF-8."
+    )
 
 
 def _toml_hint(text: str, message: str) -> str:
@@ -71,7 +108,6 @@ def _toml_hint(text: str, message: str) -> str:
     cures = {
         r"=\s*-?\d+,\d": " Write decimals with a point.",
         r"[“”„‘’«»]": ' Use straight quotes (").',
-        r"[\u00a0\u202f\u200b]": " It holds a no-break or zero-width space: retype its spaces.",
         r'"[^"]*\\': " Put text with backslashes in single quotes.",
     }
     return f" The line reads: {line.strip()[:80]}" + next((c for slip, c in cures.items() if re.search(slip, line)), "")

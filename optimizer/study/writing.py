@@ -6,8 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from govopt.objectives.framework.declaration import Declaration
-from govopt.study.schema import Constraint, Design, Study, Variable
+from govopt.study.schema import Design, Range, Study
+from govopt.study.strict import Strict
 
+_VARIABLES = "[min, max], { min = …, max = …, step = … }, { min = …, max = …, log = true } or { values = […] }"
+_DERIVED = 'Formulas over parameters and metrics, such as miss = "abs(transmission_angle - 70)".'
+_CONSTRAINTS = "min, max or both, or { equal = …, within = … }, on any metric, parameter or formula."
 _SEARCH = {
     "sampler": "nsga2, nsga3, tpe or qmc",
     "seed": "the same seed gives the same front",
@@ -15,6 +19,7 @@ _SEARCH = {
     "refinement": "evaluations by batched refinement; 0 leaves it out",
     "islands": "Optuna studies that run side by side",
     "front_size": "the most designs that the front holds",
+    "time_limit": "seconds; the run then ends with its best front, and can be carried on",
 }
 
 
@@ -27,12 +32,13 @@ def study_toml(study: Study, declaration: Declaration, folder: Path | None = Non
     lines += _table(
         "[fixed]", "Parameters that are held. Any other that is not searched keeps its default.", study.fixed, notes
     )
-    lines += _table("[variables]", "[min, max], or { min = …, max = …, step = … }", study.variables, notes)
+    lines += _table("[variables]", _VARIABLES, study.variables, notes)
+    lines += _table("[derived]", _DERIVED, study.derived, {})
     lines += _table(
         "[objectives]", 'One or more metrics or parameters, each to "minimize" or "maximize".', study.objectives, notes
     )
-    lines += _table("[constraints]", "min, max or both, on any metric or parameter.", study.constraints, notes)
-    lines += _table("[search]", "All optional.", study.search.model_dump(), _SEARCH)
+    lines += _table("[constraints]", _CONSTRAINTS, study.constraints, notes)
+    lines += _table("[search]", "All optional.", study.search.model_dump(exclude_none=True), _SEARCH)
     if study.baseline:
         lines += _table("[baseline]", "The design that results are compared with.", study.baseline, {})
     for design in study.start:
@@ -47,6 +53,7 @@ def design_toml(
     notes = _notes(declaration)
     lines = ["# A govopt design. Score it with: govopt evaluate FILE.toml", *_head(design, folder)]
     lines += _table("[parameters]", "Any that is left out keeps its default.", design.parameters, notes)
+    lines += _table("[derived]", "Its own formulas.", design.derived, {}) if design.derived else []
     lines += _table("[constraints]", "The limits that it is meant to meet.", design.constraints, notes)
     lines += _table("[origin]", "Where it came from.", design.origin, {})
     lines += ["", "# Its scores when it was written:"] if scores else []
@@ -76,10 +83,12 @@ def _table(title: str, remark: str, entries: Mapping[str, object], notes: Mappin
 
 
 def _value(value: object) -> str:
-    if isinstance(value, Variable) and value.step is None:
+    if isinstance(value, Range) and value.step is None and not value.log:
         return f"[{_value(value.min)}, {_value(value.max)}]"
-    if isinstance(value, Variable | Constraint):
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, Strict):
         return "{ " + ", ".join(f"{k} = {_value(v)}" for k, v in value.model_dump(exclude_none=True).items()) + " }"
-    if isinstance(value, str):
+    if isinstance(value, str | bool):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
     return repr(value).removesuffix(".0")

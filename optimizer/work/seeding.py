@@ -1,6 +1,5 @@
 """From a front to one design that can be made."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +13,7 @@ from govopt.results import picks
 from govopt.results.limits import meeting
 from govopt.results.run import Row, Run
 from govopt.results.scores import rows_of
+from govopt.study.conditions import read_condition
 from govopt.study.files import Plan
 from govopt.study.models import Model, model_for
 from govopt.study.schema import Design
@@ -68,6 +68,7 @@ def design_of(run: Run, values: Mapping[str, object], origin: Mapping[str, str |
         description=f"From {run.title}.",
         model=run.study.model,
         parameters={name: parameters[name] for name in declaration.parameters if name in parameters},
+        derived=run.study.derived,
         constraints=run.study.constraints,
         origin={"study": run.study.name, "run": run.id, "seed": run.study.search.seed, **origin},
     )
@@ -78,24 +79,21 @@ def seed_toml(run: Run, taken: Seed, folder: Path | None = None) -> str:
     return design_toml(taken.design, run.declaration, scores, folder)
 
 
-def conditions(run: Run, front: pd.DataFrame, texts: Sequence[str]) -> dict[str, Limit]:
-    """Texts such as "asynchrony<=0.06" as limits on the front's columns."""
-    ranges: dict[str, tuple[float, float]] = {}
+def conditions(run: Run, front: pd.DataFrame, texts: Sequence[str]) -> dict[str, Limit | str]:
+    """Texts such as "asynchrony ≤ 0,06" or "tolerance_class = f" as what the front's columns must hold."""
+    found: dict[str, Limit | str] = {}
     for text in texts:
-        parts = re.fullmatch(r"\s*(\w+)\s*(<=|>=|==|<|>|=)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*", text)
-        if not parts:
-            raise InputError(f'write a condition such as "asynchrony<=0.06", with a decimal point, not "{text}".')
-        name, relation, bound = parts[1], parts[2], float(parts[3])
-        run.declaration.require(name, [*run.declaration.metrics, *run.declaration.parameters])
-        if name not in front.select_dtypes("number"):
-            raise InputError(f"{run.title} holds no numbers for {name}. Make it a limit of the study.")
-        low, high = ranges.get(name, (-np.inf, np.inf))
-        if "<" not in relation:
-            low = max(low, np.nextafter(bound, np.inf) if relation == ">" else bound)
-        if ">" not in relation:
-            high = min(high, np.nextafter(bound, -np.inf) if relation == "<" else bound)
-        ranges[name] = (low, high)
-    return {name: Limit(*bounds) for name, bounds in ranges.items()}
+        name, wanted = read_condition(text, run.declaration)
+        if name not in front:
+            raise InputError(f"{run.title} holds no values of {name}. Make it a limit or a variable of the study.")
+        before = found.setdefault(name, wanted)
+        if isinstance(before, Limit) and isinstance(wanted, Limit) and before != wanted:
+            lows = [each.min for each in (before, wanted) if each.min is not None]
+            highs = [each.max for each in (before, wanted) if each.max is not None]
+            found[name] = Limit(max(lows, default=None), min(highs, default=None))
+        elif before != wanted:
+            raise InputError(f'{name} cannot be both "{before}" and "{wanted}".')
+    return found
 
 
 def _pick(run: Run, front: pd.DataFrame, allowed: pd.DataFrame, choice: Choice) -> tuple[pd.DataFrame, str]:

@@ -10,10 +10,12 @@ from govopt.objectives.framework.declaration import Limit
 from govopt.objectives.framework.errors import InputError, NothingFeasible
 from govopt.objectives.geometry.dyad import Floats
 from govopt.results import picks
-from govopt.results.limits import meeting
+from govopt.results.limits import margins, meeting
 from govopt.results.run import Row
 from govopt.results.scores import evaluate, rows_of
 from govopt.study.files import Plan
+from govopt.study.schema import Listed
+from govopt.study.steps import FINEST, on_step
 
 # How many grid points are tried with quick metrics, and how many of the nearest that pass go on to slow ones.
 _QUICK_POINTS, _SLOW_POINTS = 120_000, 150
@@ -26,19 +28,19 @@ def on_grid(
     front: pd.DataFrame,
     picked: pd.DataFrame,
     others: pd.DataFrame,
-    wanted: Mapping[str, Limit],
+    wanted: Mapping[str, Limit | str],
     step: float,
 ) -> Row:
     """The grid point near `picked` that meets the study's limits and `wanted`, and gives up least at any objective.
 
     If `picked` beats the baseline throughout, so does the result where it can. If nothing near `picked` will do, the
-    points around `others` are tried.
+    points around `others` are tried. Stock sizes and words stay as they are.
     """
-    if not 1e-6 <= step < np.inf:
-        raise InputError(f"the step must be a length of at least 0.000001 mm, not {step:g}.")
+    if not 0 < step < np.inf:
+        raise InputError(f"the step must be a length above 0 mm, not {step:g}.")
     study = plan.study
     for centres in (picked, others)[: 1 + (len(others) > 1)]:
-        found = _passing(plan, front, _points(plan, centres, step), wanted)
+        found = _passing(plan, front, _points(plan, centres, step), study.limits or {}, wanted)
         if len(found):
             scale = picks.costs_of(study, front)
             scale = scale if len(scale) > 1 else np.vstack([scale, scale + abs(scale)])
@@ -49,8 +51,27 @@ def on_grid(
             return rows_of(found.iloc[np.lexsort((loss.max(axis=1) + 0.01 * loss.sum(axis=1), ~better))[:1]])[0]
     raise NothingFeasible(
         f"no design on a {step:g} mm grid near {'this design' if len(others) == 1 else 'the front'} meets every limit. "
-        "Try a finer step, or search on the grid itself by giving the study's variables a step."
+        + (
+            _equality_in_the_way(plan, front, _points(plan, picked, step), wanted)
+            or "Try a finer step, or search on the grid itself by giving the study's variables a step."
+        )
     )
+
+
+def _equality_in_the_way(
+    plan: Plan, front: pd.DataFrame, points: pd.DataFrame, wanted: Mapping[str, Limit | str]
+) -> str | None:
+    """A grid seldom hits an equality. How near it comes says what tolerance to ask for."""
+    limits = plan.study.limits or {}
+    equalities = {name: limit for name, limit in limits.items() if limit.equal is not None}
+    others = {name: limit for name, limit in limits.items() if name not in equalities}
+    if not equalities or (found := _passing(plan, front, points, others, wanted)).empty:
+        return None
+    targets = np.array([each.equal for each in equalities.values()])
+    misses = (abs(found[list(equalities)].to_numpy() - targets) / np.where(targets, abs(targets), 1)).sum(axis=1)
+    missed = [each for each in margins(equalities, rows_of(found.iloc[[int(np.argmin(misses))]])[0]) if not each.met]
+    listed = " and ".join(f"{m.name} = {m.bound:g} by {abs((m.value or 0) - m.bound):.2g}" for m in missed)
+    return f"The nearest misses {listed}. Try a finer step, or give that equality a larger within."
 
 
 def _points(plan: Plan, centres: pd.DataFrame, step: float) -> pd.DataFrame:
@@ -59,13 +80,18 @@ def _points(plan: Plan, centres: pd.DataFrame, step: float) -> pd.DataFrame:
     lengths = [name for name in variables if plan.mechanism.declaration.unit(name) == "mm"]
     if not lengths:
         raise InputError("this study searches no length in mm, so there is nothing to put on a grid.")
+    lengths = [name for name in lengths if not isinstance(variables[name], Listed)]
+    if not lengths:
+        return centres[list(variables)]
+    if step < FINEST * (largest := centres[lengths].abs().to_numpy().max()):
+        raise InputError(f"the step must be larger: {step:g} mm is lost in rounding beside {largest:g} mm.")
     offsets = _offsets(len(lengths), max(_QUICK_POINTS // len(centres), 1))
     exact = np.repeat(centres[lengths].to_numpy(dtype=float), len(offsets), axis=0) / step
     cells = np.floor(exact + 1e-9) + np.tile(offsets, (len(centres), 1))
     points = centres[list(variables)].iloc[np.repeat(np.arange(len(centres)), len(offsets))].reset_index(drop=True)
-    points[lengths] = np.round(cells * step, 10)
+    points[lengths] = on_step(0.0, step, cells)
     points = points.iloc[np.argsort(np.linalg.norm(cells - exact, axis=1), kind="stable")].drop_duplicates()
-    return points[meeting({name: Limit(span.min, span.max) for name, span in variables.items()}, points)]
+    return points[meeting(plan.study.bounds, points)]
 
 
 def _offsets(axes: int, most: int) -> Floats:
@@ -76,8 +102,8 @@ def _offsets(axes: int, most: int) -> Floats:
     return np.random.default_rng(0).integers(2, size=(most, axes)).astype(float)
 
 
-def _passing(plan: Plan, front: pd.DataFrame, points: pd.DataFrame, wanted: Mapping[str, Limit]) -> pd.DataFrame:
-    """The points that are valid and meet every limit, with all that the front shows of a design."""
+def _passing(plan: Plan, front: pd.DataFrame, points: pd.DataFrame, *wanted: Mapping[str, Limit | str]) -> pd.DataFrame:
+    """The points that are valid and meet all that is `wanted`, with all that the front shows of a design."""
     study, mechanism = plan.study, plan.mechanism
     names = [name for name in front.columns if name != "id"]
     quick = [name for name in names if name not in mechanism.module_of or not mechanism.module_of[name].slow]
@@ -86,6 +112,6 @@ def _passing(plan: Plan, front: pd.DataFrame, points: pd.DataFrame, wanted: Mapp
             break
         given = study.fixed | {name: points[name].to_numpy()[:most] for name in study.variables}
         points = evaluate(mechanism, given, stage, study.limits)
-        for limits in (study.limits or {}, wanted):
+        for limits in wanted:
             points = points[points["valid"] & meeting({n: lim for n, lim in limits.items() if n in stage}, points)]
     return points

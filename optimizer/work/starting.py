@@ -5,7 +5,6 @@ from pathlib import Path
 from govopt import pareto
 from govopt.objectives.framework.errors import InputError
 from govopt.results.picks import costs_of
-from govopt.results.scores import rows_of
 from govopt.study import adapting, files
 from govopt.study.files import Plan
 from govopt.study.models import Model, model_for
@@ -25,14 +24,14 @@ def starting_plan(study: str | None, origin: str | None, within: float | None, p
         if plan is None:
             raise InputError(f"name a study: {', '.join(files.shipped_studies())} or a .toml file.")
         return plan
-    if files.is_file_name(origin) or origin == "published":
+    if files.is_file_name(origin) or origin.lower() == "published":
         return _from_design(plan, origin, within, model)
     return _from_run(plan, origin, within, path, model)
 
 
 def _from_design(plan: Plan | None, origin: str, within: float | None, model: Model | None) -> Plan:
-    if origin == "published":
-        return adapting.from_design(plan or files.load_study("synchrony"), origin, {}, within)
+    if origin.lower() == "published":
+        return adapting.from_design(plan or files.load_study("synchrony"), "published", {}, within)
     part = files.load_design(origin, model)
     if plan is None:
         if part.design.origin.get("study") in files.shipped_studies():
@@ -41,7 +40,10 @@ def _from_design(plan: Plan | None, origin: str, within: float | None, model: Mo
             plan = files.load_study(files.USUAL_STUDY[part.design.mechanism])
         else:
             raise InputError(f"{origin} is not from a shipped study. Name the study as well: STUDY --from {origin}")
-        plan = plan.changed(constraints=part.design.constraints or plan.study.constraints)
+        plan = plan.changed(
+            derived=plan.study.derived | part.design.derived,
+            constraints=part.design.constraints or plan.study.constraints,
+        )
     _require_mechanism(plan, origin, part.design.mechanism)
     return adapting.from_design(plan, part.name, part.design.parameters, within)
 
@@ -58,9 +60,9 @@ def _from_run(plan: Plan | None, origin: str, within: float | None, path: Path, 
     unit = pareto.scaled(costs_of(run.study, front))
     spread = front.iloc[[*pareto.extremes(unit), *pareto.on_grid(unit, _CARRIED)]].drop_duplicates()
     first = plan.study.start[0]
-    return plan.changed(
-        start=[first, *({n: row.get(n, value) for n, value in first.items()} for row in rows_of(spread))]
-    )
+    rows = ({str(name): value for name, value in row.items()} for row in spread.to_dict("records"))
+    carried = (adapting.starting_at(plan.study.variables, first | row) for row in rows)
+    return plan.changed(start=[first, *carried])
 
 
 def _require_mechanism(plan: Plan, origin: str, mechanism: str) -> None:

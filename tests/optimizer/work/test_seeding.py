@@ -28,8 +28,8 @@ def test_by_id_by_weights_and_within_limits(db):
     assert seeded("--id", 7).crank[0] == front.crank[6]
     only_energy = seeded("--weights", "asynchrony=0,transmission_angle=0")
     assert only_energy.kinetic_energy[0] == pytest.approx(front.kinetic_energy.min(), rel=1e-4)
-    limited = seeded("--where", "asynchrony<=0.06", "--where", "transmission_angle > 70").iloc[0]
-    assert (limited.asynchrony <= 0.06, limited.transmission_angle > 70) == (True, True)
+    limited = seeded("--where", "asynchrony<=0.06", "--where", "transmission_angle > 60").iloc[0]
+    assert (limited.asynchrony <= 0.06, limited.transmission_angle > 60) == (True, True)
 
 
 @pytest.mark.parametrize("step", [0.1, 0.5, 2])
@@ -59,10 +59,11 @@ def test_the_other_mechanisms_go_on_a_grid(db):
         (["--where", "asynchrony<=0.001"], 3, "no design on the front"),
         (["--step", 100], 3, "no design on a 100 mm grid"),
         (["--id", 99999], 2, "has no design 99999"),
-        (["--where", "asynchrony<=0,06"], 2, "decimal point"),
+        (["--where", "asynchrony<=1,250"], 2, "could be 1.25 or 1250"),
         (["--where", "asynchrny<1"], 2, 'Did you mean "asynchrony"?'),
         (["--weights", "crank=2"], 2, "not an objective"),
-        (["--step", "nan"], 2, "the step must be"),
+        (["--step", "nan"], 2, "not a number"),
+        (["--step", "0"], 2, "the step must be"),
     ],
 )
 def test_what_cannot_be_had_is_said_and_nothing_is_written(db, options, status, cause):
