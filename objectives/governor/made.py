@@ -15,6 +15,7 @@ from govopt.objectives.governor.asynchrony import lag
 from govopt.objectives.governor.linkage import governor_stroke
 
 DIMENSIONS = twin.Side._fields[1:]
+WORDS = {name: name.replace("_", " ") for name in DIMENSIONS}
 # The order of the last axis of every array of errors.
 ERRORS = [(dimension, side) for side in ("right", "left") for dimension in DIMENSIONS]
 
@@ -36,7 +37,13 @@ def _by_class(dimension: str, designs: Designs) -> Floats:
 
 TOLERANCES = as_conditions(
     Parameter(
-        "tolerance_class", "f", "", "ISO 2768-1 class of every dimension without its own tolerance", choices=tuple(_ISO)
+        "tolerance_class",
+        "f",
+        "",
+        "ISO 2768-1 class of every dimension without its own tolerance",
+        choices=tuple(_ISO),
+        label="Tolerance class",
+        group="parts",
     ),
     *(
         Parameter(
@@ -46,10 +53,21 @@ TOLERANCES = as_conditions(
             f"± on {name}; by class unless given",
             sign="non-negative",
             source="published",
+            label=f"Tolerance on {WORDS[name]}",
+            group="parts",
+            rare=True,
         )
         for name in DIMENSIONS
     ),
-    Parameter("pin_clearance", 0, "mm", "hole less pin diameter, at the rod pins and pawl pivots", sign="non-negative"),
+    Parameter(
+        "pin_clearance",
+        0,
+        "mm",
+        "hole less pin diameter, at the rod pins and pawl pivots",
+        sign="non-negative",
+        label="Pin clearance",
+        group="parts",
+    ),
 )
 BY_CLASS: Derivations = {f"tolerance_{name}": partial(_by_class, name) for name in DIMENSIONS}
 

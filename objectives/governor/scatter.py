@@ -117,8 +117,20 @@ def _yield(designs: Designs) -> dict[str, Floats]:
 PERCENTILE = Module(
     _percentile,
     [
-        Metric("asynchrony_p95", "mm", "95th percentile of the asynchrony of made governors"),
-        Metric("asynchrony_p95_error", "mm", "± on it from sampling, at 95% confidence"),
+        Metric(
+            "asynchrony_p95",
+            "mm",
+            "95th percentile of the asynchrony of made governors",
+            label="Asynchrony, 95th percentile",
+            digits=3,
+        ),
+        Metric(
+            "asynchrony_p95_error",
+            "mm",
+            "± on it from sampling, at 95% confidence",
+            label="± on the percentile",
+            digits=2,
+        ),
     ],
     parameters=made.TOLERANCES,
     derived=made.BY_CLASS,
@@ -129,8 +141,8 @@ PERCENTILE = Module(
 YIELD = Module(
     _yield,
     [
-        Metric("yield", "", "share of made governors that assemble and meet the limits"),
-        Metric("yield_error", "", "± on it from sampling, at 95% confidence"),
+        Metric("yield", "", "share of made governors that assemble and meet the limits", label="Yield", digits=3),
+        Metric("yield_error", "", "± on it from sampling, at 95% confidence", label="± on the yield", digits=2),
     ],
     parameters=made.TOLERANCES,
     derived=made.BY_CLASS,

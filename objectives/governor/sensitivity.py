@@ -9,7 +9,7 @@ from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.governor import made
 from govopt.objectives.governor.asynchrony import lag
 from govopt.objectives.governor.linkage import governor_stroke
-from govopt.objectives.governor.made import BY_CLASS, DIMENSIONS, ERRORS, TOLERANCES
+from govopt.objectives.governor.made import BY_CLASS, DIMENSIONS, ERRORS, TOLERANCES, WORDS
 
 
 def folded_p95(mean: Floats, deviation: Floats) -> Floats:
@@ -102,14 +102,40 @@ def _charts(designs: Designs) -> list[Chart]:
 SENSITIVITY = Module(
     _sensitivity,
     [
-        Metric("asynchrony_sigma", "mm", "standard deviation of the lag of made governors, linearised"),
-        Metric("asynchrony_p95_linear", "mm", "95th percentile of their asynchrony, linearised"),
+        Metric(
+            "asynchrony_sigma",
+            "mm",
+            "standard deviation of the lag of made governors, linearised",
+            label="Scatter of the lag",
+            digits=3,
+        ),
+        Metric(
+            "asynchrony_p95_linear",
+            "mm",
+            "95th percentile of their asynchrony, linearised",
+            label="95th percentile, linearised",
+            digits=3,
+        ),
         *(
-            Metric(f"sensitivity_{name}_{side}", "mm/mm", f"asynchrony per mm of the {side} {name}")
+            Metric(
+                f"sensitivity_{name}_{side}",
+                "mm/mm",
+                f"asynchrony per mm of the {side} {name}",
+                label=f"Sensitivity to the {side} {WORDS[name]}",
+                digits=3,
+                rare=True,
+            )
             for name, side in ERRORS
         ),
         *(
-            Metric(f"variance_share_{name}_{side}", "", f"the {side} {name}'s share of the variance")
+            Metric(
+                f"variance_share_{name}_{side}",
+                "",
+                f"the {side} {name}'s share of the variance",
+                label=f"Variance from the {side} {WORDS[name]}",
+                digits=2,
+                rare=True,
+            )
             for name, side in ERRORS
         ),
     ],
@@ -121,7 +147,15 @@ SENSITIVITY = Module(
 )
 WORST_CASE = Module(
     _worst,
-    [Metric("asynchrony_worst", "mm", "asynchrony with every dimension and pin at its worst limit")],
+    [
+        Metric(
+            "asynchrony_worst",
+            "mm",
+            "asynchrony with every dimension and pin at its worst limit",
+            label="Asynchrony, at worst",
+            digits=3,
+        )
+    ],
     parameters=TOLERANCES,
     derived=BY_CLASS,
     costly=True,

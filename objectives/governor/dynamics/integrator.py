@@ -1,9 +1,10 @@
 """Follow the crank in time, for many designs and pulley positions.
 
 Each motion sticks, slips and strikes the rest stop at moments of its own, and the search for the extreme pulley
-position goes step by step. Arrays cannot do that in step, so these loops are compiled by Numba.
+position goes step by step. Arrays cannot do that in step, so these loops are compiled by Numba. They
+share one file because Numba's cache does not notice a change to a function in another.
 
-A design's `table` has a row for each even step of travel until the later tip arrives. Its columns, in the order named
+A design's `table` has a row for each even step of travel, from rest to its reach. Its columns, in the order named
 below, are the crank's acceleration per unit of: 1, ψ̇², ψ̈, sin ψ, cos ψ, q̇², and the sign of q̇ (friction).
 """
 
@@ -20,6 +21,13 @@ SPRING, SPIN, RAMP, SINE, COSINE, RATE, FRICTION = range(7)
 # The finest spacing of pulley positions is this many in a turn.
 POSITIONS = 2048
 _MOST_STEPS = 1_000_000
+# The share of a time step by which a step runs past the edge of a stop.
+_PAST_EDGE = 0.005
+
+# q and q̇. The pulley's angle, speed and acceleration at time 0, and the time. Two results of `_pulley`.
+Crank = tuple[float, float]
+Motion = tuple[float, float, float, float]
+Ends = tuple[tuple[float, ...], tuple[float, ...]]
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -52,12 +60,51 @@ def _pulley(angle: float, speed: float, ramp: float, time: float) -> tuple[float
 
 
 @_compiled
+def _slide(
+    table: Floats, per_travel: float, crank: Crank, ceiling: float, motion: Motion, span: float, ends: Ends
+) -> tuple[float, float, float, float]:
+    """One step of classical Runge-Kutta, cut short where the crank halts: by friction, at rest or at `ceiling`.
+
+    `ends` are the pulley's states at both ends of `span`. It gives how long the crank first stuck, how long it then
+    moved, and the new q and q̇.
+    """
+    (q, rate), (angle, speed, ramp, time), (before, after) = crank, motion, ends
+    push, hold = _drive(table, per_travel, q, rate, before)
+    sign, wait = math.copysign(1.0, rate), 0.0
+    if rate == 0:
+        late, _ = _drive(table, per_travel, q, 0.0, after)
+        free = (q > 0 or push > 0) and (q < ceiling or push < 0)
+        sign = math.copysign(1.0, push if abs(push) > hold and free else late)
+        if max(sign * push, sign * late) <= hold or (q == 0 and sign < 0) or (q >= ceiling and sign > 0):
+            return span, 0.0, q, 0.0
+        if sign * push < hold:
+            wait = span * (hold - sign * push) / (sign * (late - push))
+            span, push = span - wait, sign * hold
+    middle = _pulley(angle, speed, ramp, time + wait + span / 2)
+    k1 = push - sign * hold
+    push, hold = _drive(table, per_travel, q + span / 2 * rate, rate + span / 2 * k1, middle)
+    k2 = push - sign * hold
+    push, hold = _drive(table, per_travel, q + span / 2 * (rate + span / 2 * k1), rate + span / 2 * k2, middle)
+    k3 = push - sign * hold
+    push, hold = _drive(table, per_travel, q + span * (rate + span / 2 * k2), rate + span * k3, after)
+    new_q = q + span * (rate + span / 6 * (k1 + k2 + k3))
+    new_rate = rate + span / 6 * (k1 + 2 * k2 + 2 * k3 + push - sign * hold)
+    part = 1.0
+    if sign * new_rate <= 0:
+        part = rate / (rate - new_rate) if rate != 0 else 1.0
+        new_q, new_rate = q + rate * part * span / 2, 0.0
+    elif new_q < 0 or new_q > ceiling:
+        part, new_rate = ((ceiling if new_q > 0 else 0.0) - q) / (new_q - q), 0.0
+    return wait, part * span, min(max(new_q, 0.0), ceiling), new_rate
+
+
+@_compiled
 def follow(
     table: Floats, arrivals: Floats, angle: float, speed: float, ramp: float, step: float
 ) -> tuple[float, float, float]:
     """From the rest stop, with the pulley at `angle` and `speed`: when each tip arrives, and q̇ at the later one.
 
-    The steps are classical Runge-Kutta. All three results are NaN if a tip has not arrived after a million.
+    All three results are NaN if a tip has not arrived after a million steps.
     """
     per_travel = (len(table) - 1) / max(arrivals[0], arrivals[1])
     q = rate = 0.0
@@ -68,41 +115,18 @@ def follow(
         after = _pulley(angle, speed, ramp, time + step)
         # A step that ends in a halt is cut there, and what is left of it starts from rest.
         for _ in range(3):
-            push, hold = _drive(table, per_travel, q, rate, before)
-            sign = math.copysign(1.0, rate)
-            if rate == 0:
-                late, _hold = _drive(table, per_travel, q, 0.0, after)
-                sign = math.copysign(1.0, push if abs(push) > hold and (q > 0 or push > 0) else late)
-                if max(sign * push, sign * late) <= hold or (q == 0 and sign < 0):
-                    break
-                if sign * push < hold:
-                    wait = span * (hold - sign * push) / (sign * (late - push))
-                    time, span, push = time + wait, span - wait, sign * hold
-            middle = _pulley(angle, speed, ramp, time + span / 2)
-            k1 = push - sign * hold
-            push, hold = _drive(table, per_travel, q + span / 2 * rate, rate + span / 2 * k1, middle)
-            k2 = push - sign * hold
-            push, hold = _drive(table, per_travel, q + span / 2 * (rate + span / 2 * k1), rate + span / 2 * k2, middle)
-            k3 = push - sign * hold
-            push, hold = _drive(table, per_travel, q + span * (rate + span / 2 * k2), rate + span * k3, after)
-            new_q = q + span * (rate + span / 6 * (k1 + k2 + k3))
-            new_rate = rate + span / 6 * (k1 + 2 * k2 + 2 * k3 + push - sign * hold)
-            halts = sign * new_rate <= 0
-            part = rate / (rate - new_rate) if halts and rate != 0 else 1.0
-            if halts:
-                new_q, new_rate = q + rate * part * span / 2, 0.0
-            elif new_q < 0:
-                halts, part, new_rate = True, q / (q - new_q), 0.0
+            motion = angle, speed, ramp, time
+            wait, moved, new_q, new_rate = _slide(table, per_travel, (q, rate), math.inf, motion, span, (before, after))
+            time += wait
             if math.isnan(first) and new_q >= arrivals[0]:
-                first = time + _crossing(q, rate, new_q, new_rate, part * span, arrivals[0])
+                first = time + _crossing(q, rate, new_q, new_rate, moved, arrivals[0])
             if math.isnan(second) and new_q >= arrivals[1]:
-                second = time + _crossing(q, rate, new_q, new_rate, part * span, arrivals[1])
+                second = time + _crossing(q, rate, new_q, new_rate, moved, arrivals[1])
             if not math.isnan(first + second):
-                return first, second, rate + (new_rate - rate) * (max(first, second) - time) / (part * span)
-            q, rate = max(new_q, 0.0), new_rate
-            if not halts or part == 1:
+                return first, second, rate + (new_rate - rate) * (max(first, second) - time) / moved
+            q, rate, time, span = new_q, new_rate, time + moved, span - wait - moved
+            if span <= 0:
                 break
-            time, span = time + part * span, (1 - part) * span
             before = _pulley(angle, speed, ramp, time)
     return math.nan, math.nan, math.nan
 
@@ -174,3 +198,101 @@ def _look_closer(speeds: Floats, wanted: np.ndarray, gap: int) -> None:
     for i in range(len(known)):
         if abs(values[i] - values[i - 1]) > jump > 1e-6 * values[i]:
             wanted[(known[i] - (known[i] - known[i - 1]) % POSITIONS // 2) % POSITIONS] = True
+
+
+@_compiled
+def _meeting(bearings: Floats, place: float, angle: float, way: float, pitch: float) -> tuple[float, float]:
+    """How far a tip has come since the last stop's near edge, and how that grows per row of `bearings`."""
+    i = min(int(place), len(bearings) - 2)
+    slope = bearings[i + 1] - bearings[i]
+    ahead = angle + way * (bearings[i] + (place - i) * slope)
+    return ahead - pitch * math.floor(ahead / pitch), way * slope
+
+
+@_compiled
+def catch(
+    table: Floats, bearings: Floats, stops: Floats, run: Floats, position: float, trace: Floats
+) -> tuple[float, float]:
+    """On a ramp from standstill at the angle `position`: the pulley's speed at the catch, and how near it came.
+
+    `table` runs to the outer limit, and `bearings` holds each tip's angle at its rows. `stops` and `run` hold what
+    their first lines here name. The speed is NaN if there is no catch by `give_up`. The nearness is the greatest
+    travel with which the catching tip met a stop. The rows of `trace` are a ring. Each takes a step's time and q,
+    and 1 or 2 if the right or the left tip was knocked.
+    """
+    pitch, width, limit, on_circle, deep = stops[0], stops[1], stops[2], stops[3:5], stops[5:7]
+    start, ramp, step, give_up = run[0], run[1], run[2], run[3]
+    way, per_travel = math.copysign(1.0, ramp), (len(table) - 1) / limit
+    own, other = (0, 1) if ramp > 0 else (1, 0)
+    angle, speed, first = position + start**2 / (2 * ramp), way * start, min(on_circle[0], on_circle[1])
+    q = rate = time = nearest = 0.0
+    before = _pulley(angle, speed, ramp, time)
+    for count in range(_MOST_STEPS):
+        spin, span, ceiling, knocked = start + abs(ramp) * time, step, limit, 0
+        if spin > give_up:
+            break
+        # The stops matter only while a tip is beyond the circle, or may get there within the step.
+        if q + step * (max(rate, 0.0) + step * max(_drive(table, per_travel, q, rate, before)[0], 0.0)) >= 0.98 * first:
+            turned = way * angle + (start + abs(ramp) * time / 2) * time + width / 2
+            # If both tips meet a stop at once, the wrong one is taken to be first. A knock moves both.
+            for tip in (other, own, other):
+                ahead, slope = _meeting(bearings[tip], max(q, on_circle[tip]) * per_travel, turned, way, pitch)
+                if ahead <= width and q > on_circle[tip]:
+                    if tip == own and ahead < width / 2:
+                        nearest = max(nearest, q)
+                        if q >= deep[tip]:
+                            _note(trace, count, time, q, 0)
+                            return spin, q
+                    q, rate, knocked = on_circle[tip], min(rate, 0.0), tip + 1
+                    ahead, slope = _meeting(bearings[tip], q * per_travel, turned, way, pitch)
+                if ahead <= width:
+                    ceiling = min(ceiling, on_circle[tip])
+                # The step ends just past the next edge of a stop.
+                closing = spin + (max(slope * per_travel * rate, 0.0) if q >= on_circle[tip] else 0.0)
+                span = min(span, ((width if ahead <= width else pitch) - ahead) / closing + _PAST_EDGE * step)
+        _note(trace, count, time, q, knocked)
+        after = _pulley(angle, speed, ramp, time + span)
+        motion = angle, speed, ramp, time
+        wait, moved, q, rate = _slide(table, per_travel, (q, rate), ceiling, motion, span, (before, after))
+        if span - wait - moved > 0:
+            span = max(wait + moved, _PAST_EDGE * span)
+            after = _pulley(angle, speed, ramp, time + span)
+        time, before = time + span, after
+    return math.nan, nearest
+
+
+@_compiled
+def _note(trace: Floats, count: int, time: float, q: float, knocked: int) -> None:
+    if len(trace):
+        row = count % len(trace)
+        trace[row, 0], trace[row, 1], trace[row, 2] = time, q, knocked
+
+
+@_compiled
+def catch_bands(tables: Floats, bearings: Floats, stops: Floats, runs: Floats, first_pass: int, finest: int) -> Floats:
+    """For each design the least and the greatest speed of `catch` over pulley positions, or NaN and how near it came.
+
+    Positions that end on the same stop differ only in the way to it, so there the speed is known. After an even
+    `first_pass`, each interval whose ends do not is halved, down to one in `finest` of a turn.
+    """
+    found, speeds, untraced = np.empty((len(tables), 3)), np.empty(finest + 1), np.empty((0, 3))
+    for d in range(len(tables)):
+        ramp, gap = runs[d, 1], finest // first_pass
+        speeds[:] = math.nan
+        least, greatest, nearest, stride, begin = math.inf, 0.0, 0.0, gap, 0
+        while gap and not math.isnan(least):
+            for p in range(begin, finest, stride):
+                if begin:
+                    turn = (speeds[p + gap] ** 2 - speeds[p - gap] ** 2) / (2 * ramp) + 4 * math.pi * gap / finest
+                    if not abs(turn) > stops[d, 0] / 2:
+                        continue
+                speed, nearest = catch(tables[d], bearings[d], stops[d], runs[d], 2 * math.pi * p / finest, untraced)
+                if math.isnan(speed):
+                    least = greatest = math.nan
+                    break
+                speeds[p], least, greatest = speed, min(least, speed), max(greatest, speed)
+            speeds[finest] = speeds[0]
+            stride, gap = gap, gap // 2
+            begin = gap
+        found[d, 0], found[d, 1], found[d, 2] = least, greatest, nearest
+    return found

@@ -18,7 +18,7 @@ from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.governor import twin
 from govopt.objectives.governor.dynamics.lift import MILLI
 from govopt.objectives.governor.linkage import governor_stroke
-from govopt.objectives.governor.masses import loaded_pawl_inertia
+from govopt.objectives.governor.masses import KG_M2_PER_G_MM2, crank_body, pawl_body, rod_body
 
 NODES = 65
 
@@ -39,14 +39,6 @@ class Terms(NamedTuple):
     rod_pin_rates: Floats
 
 
-def pawl_moments(designs: Designs) -> tuple[Floats, NDArray[Any]]:
-    """A pawl with its counterweight: its mass, and its first moment about the pivot when upright, x outward."""
-    bare, weight = MILLI * designs["pawl_mass"], MILLI * designs["counterweight_mass"]
-    moment = bare * (designs["pawl_centre_x"] + 1j * designs["pawl_centre_y"])
-    moment = moment + weight * (designs["counterweight_x"] + 1j * designs["counterweight_y"])
-    return bare + weight, MILLI * moment
-
-
 def terms(designs: Designs) -> Terms:
     """From rest until the later tip arrives."""
     stroke = designs.shared(governor_stroke)
@@ -64,7 +56,7 @@ def steps_to(reach: Floats, nodes: int = NODES) -> Floats:
 def terms_at(designs: Designs, stroke: twin.Stroke, travel: Floats) -> Terms:
     """`travel` has a column a design."""
     right, left = (_side(designs, swing.side, stroke.rest_angle, travel) for swing in (stroke.right, stroke.left))
-    crank = designs["crank_inertia"]
+    crank = crank_body(designs).inertia * KG_M2_PER_G_MM2
     both = Terms(
         travel,
         crank + right.inertia + left.inertia,
@@ -88,22 +80,22 @@ def _side(designs: Designs, side: twin.Side, rest_angle: Floats, travel: Floats)
     pin_speed, joint_speed = 1j * side.hand * pin, 1j * pawl_turn * (joint - pivot)
     rod_turn = ((joint_speed - pin_speed) / (joint - pin)).imag
 
-    # A uniform bar moves like a sixth of its mass at each end and the rest in the middle.
-    bar = MILLI * designs["rod_density"] * side.rod
-    end = bar / 6 + MILLI * designs["pin_mass"]
+    # A rod moves like a mass at each end that has its inertia, and the rest of its mass in the middle.
+    rod, pawl = rod_body(designs, side.rod), pawl_body(designs)
+    end = MILLI * 2 * rod.inertia / side.rod**2
     lumps = [
         (end, pin, pin_speed),
         (end, joint, joint_speed),
-        (2 * bar / 3, (pin + joint) / 2, (pin_speed + joint_speed) / 2),
+        (MILLI * rod.mass - 2 * end, (pin + joint) / 2, (pin_speed + joint_speed) / 2),
     ]
     # The real part of each of these products feeds ½J′, and the imaginary part C.
     products = sum(mass * place.conjugate() * speed for mass, place, speed in lumps)
-    pawl = loaded_pawl_inertia(designs)
-    moment_speed = 1j * pawl_turn * pawl_moments(designs)[1] * np.exp(-1j * at.tilt)
-    products = products + pivot.conjugate() * moment_speed + 1j * pawl * pawl_turn
+    pawl_inertia = pawl.inertia * KG_M2_PER_G_MM2
+    moment_speed = 1j * pawl_turn * MILLI**2 * pawl.moment * np.exp(-1j * at.tilt)
+    products = products + pivot.conjugate() * moment_speed + 1j * pawl_inertia * pawl_turn
     return Terms(
         travel,
-        inertia=pawl * pawl_turn**2 + sum(mass * abs(speed) ** 2 for mass, _, speed in lumps),
+        inertia=pawl_inertia * pawl_turn**2 + sum(mass * abs(speed) ** 2 for mass, _, speed in lumps),
         coupling=products.imag,
         centrifugal=products.real,
         moment_slope=moment_speed + sum(mass * speed for mass, _, speed in lumps),

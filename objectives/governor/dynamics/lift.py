@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from govopt.objectives.framework.declaration import Parameter, as_conditions, grouped
+from govopt.objectives.framework.declaration import Metric, Parameter, as_conditions, grouped
 from govopt.objectives.framework.model import Derivations, Designs
 from govopt.objectives.geometry.dyad import Floats
 
@@ -95,3 +95,14 @@ def margin(designs: Designs, least: Floats, greatest: Floats) -> Floats:
     """How far inside the window a band of speeds lies."""
     low, high = window(designs)
     return np.minimum(least - low, high - greatest)
+
+
+def window_levels(design: Designs) -> dict[str, float]:
+    """One design's window, as a chart's levels."""
+    low, high = window(design)
+    return {"window from": low.item(), "window to": high.item()}
+
+
+def speed(name: str, meaning: str, label: str, digits: int = 4, *, rare: bool = False) -> Metric:
+    """A metric that is a speed of the car."""
+    return Metric(name, "m/s", meaning, label=label, digits=digits, rare=rare)

@@ -13,8 +13,10 @@ from govopt.objectives.governor.dynamics.lift import (
     RATED_SPEED,
     ROPE_DIAMETER,
     rope_radius,
+    speed,
 )
 from govopt.objectives.governor.masses import BALANCE, FROM_BARS, MASSES
+from govopt.objectives.governor.parts.coil import coil
 
 # A spring without a rate would need endless wind-up. It is reported as this, a hundred turns.
 _MOST_WIND_UP = 36_000
@@ -53,6 +55,15 @@ SPRING = grouped(
         sign="non-negative",
         label="Spring rate",
     ),
+    Parameter(
+        "spring_model",
+        "ideal",
+        "",
+        "any rate, or the nearest that a helical spring in quarter turns has",
+        choices=("ideal", "helical"),
+        condition=True,
+        label="Spring model",
+    ),
 )
 SPRING_TOLERANCE = Parameter(
     "spring_tolerance",
@@ -67,8 +78,8 @@ SPRING_TOLERANCE = Parameter(
 
 
 def _preload(designs: Designs) -> Floats:
-    speed = designs["spring_setting"] * designs["rated_speed"] / rope_radius(designs)
-    return designs.shared(at_rest).centrifugal[:, 0] * speed**2 / MILLI
+    spin = designs["spring_setting"] * designs["rated_speed"] / rope_radius(designs)
+    return designs.shared(at_rest).centrifugal[:, 0] * spin**2 / MILLI
 
 
 FROM_SETTING: Derivations = {
@@ -82,8 +93,13 @@ BEHIND_SPRING = (*MASSES, *BALANCE, RATED_SPEED, ROPE_DIAMETER, *SPRING)
 
 
 def rate_in_use(designs: Designs) -> Floats:
-    """In N·mm per degree."""
-    return designs["spring_rate"]
+    """Per degree: the rate that was asked for, or with a helical spring that of its real wire and turns."""
+    helical = designs["spring_model"] == "helical"
+    return (
+        np.where(helical, designs.shared(coil).rate, designs["spring_rate"])
+        if helical.any()
+        else designs["spring_rate"]
+    )
 
 
 def lift_off_speed(designs: Designs, strength: Floats | float = 1.0) -> Floats:
@@ -97,26 +113,18 @@ def lift_off_speed(designs: Designs, strength: Floats | float = 1.0) -> Floats:
     return rope_radius(designs) * np.sqrt(np.where((spin > 0) & (spare > 0), spare / spin, 0))
 
 
-def _score(designs: Designs) -> dict[str, Floats]:
-    wind_up = designs["spring_preload"] / rate_in_use(designs)
-    return {
-        "spring_wind_up": np.fmin(abs(wind_up), _MOST_WIND_UP),
-        "seating_margin_worst": lift_off_speed(designs, 1 - designs["spring_tolerance"]) - designs["rated_speed"],
-    }
-
-
+WIND_UP = Module(
+    lambda designs: {"spring_wind_up": np.fmin(abs(designs["spring_preload"] / rate_in_use(designs)), _MOST_WIND_UP)},
+    [Metric("spring_wind_up", "deg", "the spring's turn at rest: preload over rate", label="Spring's wind-up")],
+    parameters=SPRING,
+    derived=FROM_SETTING,
+)
 SEATING = Module(
-    _score,
-    [
-        Metric("spring_wind_up", "deg", "the spring's turn at rest: preload over rate", label="Spring's wind-up"),
-        Metric(
-            "seating_margin_worst",
-            "m/s",
-            "how far above the rated speed the pawls first lift, with the weakest spring",
-            label="Seating margin, at worst",
-            digits=3,
-        ),
-    ],
+    lambda d: {"seating_margin_worst": lift_off_speed(d, 1 - d["spring_tolerance"]) - d["rated_speed"]},
+    [speed("seating_margin_worst", "seating_margin with the weakest spring", "Seating margin, at worst", 3)],
     parameters=(*BEHIND_SPRING, GRAVITY, SPRING_TOLERANCE),
     derived=FROM_SETTING,
+    costly=True,
+    quick=True,
+    title="The worst case",
 )

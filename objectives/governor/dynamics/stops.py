@@ -1,4 +1,4 @@
-"""The stops on the housing, how far the linkage swings between them, and the load on the pawl that hooks one.
+"""The stops on the housing, how they meet the tips, and the load on the pawl that hooks one.
 
 Lengths are in mm here. The first stop is centred on the housing's +x axis.
 """
@@ -10,30 +10,17 @@ from govopt.objectives.framework.model import Designs, Module
 from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.governor import twin
 from govopt.objectives.governor.dynamics.lift import FROM_PULLEY, ROPE_DIAMETER, ROPE_FORCE
-from govopt.objectives.governor.linkage import governor_stroke
+from govopt.objectives.governor.linkage import OVERTRAVEL, governor_stroke
 
-STOP_COUNT, STOP_WIDTH, ENGAGEMENT, OVERTRAVEL = STOPS = grouped(
+STOP_COUNT, STOP_WIDTH, ENGAGEMENT = grouped(
     "geometry",
     Parameter("stop_count", 7, "", "evenly spaced on the housing", sign="positive", integer=True, label="Stops"),
     *as_conditions(
         Parameter("stop_width", 10, "mm", "along the stop circle", label="Stop width"),
         Parameter("engagement", 0.5, "mm", "how far beyond the circle a tip must be to hook", label="Engagement"),
-        Parameter("overtravel", 3, "mm", "the linkage halts with its first tip this far beyond", label="Overtravel"),
     ),
 )
-
-
-def beyond(stroke: twin.Stroke, radius: Floats) -> twin.Stroke:
-    """The same linkage, followed until its first tip reaches `radius`."""
-    return twin.solve(stroke.right.side, stroke.left.side, stroke.rest_angle, radius)
-
-
-def limit_stroke(designs: Designs) -> twin.Stroke:
-    """From rest to the outer limit: `travel` is the crank's, and `trip` each side's pose there.
-
-    It fails no design. Where one of its `slacks` is not positive, the linkage cannot swing that far.
-    """
-    return beyond(designs.shared(governor_stroke), designs["stop_radius"] + designs["overtravel"])
+STOPS = (STOP_COUNT, STOP_WIDTH, ENGAGEMENT, OVERTRAVEL)
 
 
 def bearing(side: twin.Side, tilt: Floats) -> Floats:
@@ -99,5 +86,8 @@ STAGGER = Module(
             digits=3,
         ),
     ],
-    parameters=(STOP_COUNT, STOP_WIDTH, OVERTRAVEL),
+    parameters=STOPS,
+    costly=True,
+    quick=True,
+    title="Catching",
 )

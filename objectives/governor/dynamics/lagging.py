@@ -1,0 +1,68 @@
+"""The catch of a made governor whose lag is at its 95th percentile, with the nominal spring and friction."""
+
+import numpy as np
+
+from govopt.objectives.framework.model import Designs, Module
+from govopt.objectives.geometry.dyad import Floats
+from govopt.objectives.governor import made, twin
+from govopt.objectives.governor.asynchrony import lag
+from govopt.objectives.governor.dynamics import hooking
+from govopt.objectives.governor.dynamics.catching import BEHIND_CATCH, TITLE
+from govopt.objectives.governor.dynamics.lift import margin, speed
+from govopt.objectives.governor.dynamics.loads import FROM_SETTINGS
+from govopt.objectives.governor.linkage import governor_stroke
+from govopt.objectives.governor.sensitivity import folded_p95
+
+_LEADERS = {"right": 1, "left": -1}
+
+
+def leading(designs: Designs, sign: int) -> twin.Stroke:
+    """The likeliest made governor whose right tip leads by the percentile at `sign` 1, and whose left one does at −1.
+
+    Each dimension is off in proportion to its variance and its effect. Without scatter it is the nominal governor.
+    """
+    slopes, variances = designs.shared(made.slopes), made.deviations(designs, made.tolerances(designs)) ** 2
+    own, total = lag(designs.shared(governor_stroke)), (slopes**2 * variances).sum(axis=1)
+    per_mm = np.nan_to_num(slopes * variances / total[:, None])
+    wanted = sign * folded_p95(own, np.sqrt(total))
+    return made.made_strokes(designs, ((wanted - own)[:, None] * per_mm)[:, None])
+
+
+def _score(designs: Designs) -> dict[str, Floats]:
+    scores, margins = {}, []
+    for side, sign in _LEADERS.items():
+        stroke, when = leading(designs, sign), f"made with the {side} tip leading by the 95th percentile"
+        designs.require(np.min(stroke.slacks, axis=0), f"{when}, it does not assemble or trip")
+        found = hooking.band(designs, "slow_ramp", along=hooking.course_of(designs, stroke))
+        hooking.require_catch(designs, found, f"{when},")
+        least, greatest = found.least.min(axis=1), found.greatest.max(axis=1)
+        scores |= {f"catch_min_{side}_leads": least, f"catch_max_{side}_leads": greatest}
+        margins.append(margin(designs, least, greatest))
+    return scores | {"catch_margin_made": np.minimum(*margins)}
+
+
+MADE_CATCHING = Module(
+    _score,
+    [
+        speed(
+            "catch_margin_made",
+            "catch_margin with the lag of made parts at its 95th percentile, whichever side leads",
+            "Catch margin, made parts",
+            3,
+        ),
+        *(
+            speed(
+                f"catch_{end}_{side}_leads",
+                f"catch_{end} with the {side} tip leading by that lag",
+                f"{most} catch, {side} tip leading",
+            )
+            for side in _LEADERS
+            for end, most in (("min", "Least"), ("max", "Greatest"))
+        ),
+    ],
+    parameters=(*BEHIND_CATCH, *made.TOLERANCES),
+    derived={**FROM_SETTINGS, **made.BY_CLASS},
+    costly=True,
+    sampled=True,
+    title=TITLE,
+)
