@@ -1,36 +1,25 @@
 """Users' own mechanics: a Python file, or an installed package's entry point.
 
-This is the only module that runs users' code, and only for a model that the user names in a study or design file or
-on the command line. A stored run holds its model's name and digest, which are never followed.
+Their code is started only from here, and only for a model that the user names in a study or design file or on the
+command line. A stored run holds its model's name and digest, which are never followed.
 """
 
 import hashlib
-import inspect
-import sys
+import json
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cache
-from importlib import import_module, metadata
+from importlib import metadata
 from pathlib import Path
-from types import ModuleType
+from typing import Any
 
+from govopt.calls.source import ENTRY_POINTS, Model
 from govopt.objectives import catalog
 from govopt.objectives.framework.errors import InputError, at, suggestion
 from govopt.objectives.framework.model import Mechanism
-from govopt.objectives.framework.scoring import describe
+from govopt.objectives.framework.scoring import CallFailed
+from govopt.study.beside import imported_files
 from govopt.study.schema import Study
 from govopt.study.text import MEGABYTE, decode, read_bytes
-
-ENTRY_POINTS = "govopt.models"
-
-
-@dataclass(frozen=True)
-class Model:
-    """A file's path with its text, which travels to workers; or an entry point's name with no text."""
-
-    name: str
-    digest: str
-    source: str | None
 
 
 def find_model(name: str, folder: Path = Path()) -> Model:
@@ -39,10 +28,12 @@ def find_model(name: str, folder: Path = Path()) -> Model:
         path = (folder / name).resolve()
         with at(folder / name):
             source = decode(read_bytes(path, MEGABYTE))
-        return Model(str(path), _digest(source), source)
+        texts, compiled = imported_files(path, source)
+        whole = json.dumps([source, texts, compiled]) if texts or compiled else source
+        return Model(str(path), _digest(whole), source, tuple(texts.items()))
     point = _entry_point(name)
     version = point.dist.version if point.dist else ""
-    return Model(name, _digest(version + inspect.getsource(_installed(name))), None)
+    return Model(name, _digest(version + _asked(Model(name, version, None), "text")), None)
 
 
 def mechanism_in(model: Model | None, name: str) -> Mechanism:
@@ -57,15 +48,13 @@ def mechanism_in(model: Model | None, name: str) -> Mechanism:
 
 @cache
 def mechanisms_of(model: Model) -> dict[str, Mechanism]:
-    """Run the model and collect the mechanisms that it names at its top level."""
-    module = _installed(model.name) if model.source is None else _executed(model, model.source)
-    found = [value for value in vars(module).values() if isinstance(value, Mechanism)]
-    return {mechanism.name: mechanism for mechanism in found if mechanism not in catalog.MECHANISMS.values()}
+    """The mechanisms that the model names at its top level. Its code runs, and stays, in a process of its own."""
+    return _asked(model, "mechanisms")
 
 
 def is_offered(study: Study, offered: Iterable[Model]) -> bool:
     """Whether the code of a stored study's mechanism is at hand."""
-    return study.model is None or any(model.digest == study.model_digest for model in offered)
+    return study.model is None or any(_is_for(study, model) for model in offered)
 
 
 def model_for(study: Study, offered: Iterable[Model]) -> Model | None:
@@ -73,7 +62,7 @@ def model_for(study: Study, offered: Iterable[Model]) -> Model | None:
     if study.model is None:
         return None
     for model in offered:
-        if model.digest == study.model_digest:
+        if _is_for(study, model):
             return model
     raise InputError(
         f"this needs the code of {Path(study.model).name}, which a stored run never starts by itself. "
@@ -85,16 +74,18 @@ def _digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def _executed(model: Model, source: str) -> ModuleType:
-    module = ModuleType(f"govopt_model_{model.digest}")
-    module.__file__ = model.name
-    # Dataclasses and pickle look a module up by its name.
-    sys.modules[module.__name__] = module
+def _is_for(study: Study, model: Model) -> bool:
+    # Version 0.1.0 took a model's digest from its own file alone.
+    return study.model_digest in (model.digest, model.source and _digest(model.source))
+
+
+def _asked(model: Model, what: str) -> Any:
+    from govopt.calls.host import ask
+
     try:
-        exec(compile(source, model.name, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{Path(model.name).name} failed to load: {describe(error)}") from None
-    return module
+        return ask(model, (what,))
+    except CallFailed as error:
+        raise InputError(f"{model.title} failed to load: {error}") from None
 
 
 def _entry_point(name: str) -> metadata.EntryPoint:
@@ -102,11 +93,3 @@ def _entry_point(name: str) -> metadata.EntryPoint:
     if name not in points.names:
         raise InputError(f'the model "{name}" is neither a .py file nor installed. {suggestion(name, points.names)}')
     return points[name]
-
-
-def _installed(name: str) -> ModuleType:
-    module = _entry_point(name).module
-    try:
-        return import_module(module)
-    except (Exception, SystemExit) as error:
-        raise InputError(f'the model "{name}" failed to load: {describe(error)}') from None
