@@ -1,7 +1,7 @@
 """The shipped mechanisms, by name."""
 
 from govopt.objectives.cam.mechanism import CAM
-from govopt.objectives.framework.errors import InputError, suggestion
+from govopt.objectives.framework.errors import InputError, spelled, suggestion
 from govopt.objectives.framework.model import Mechanism
 from govopt.objectives.governor.mechanism import GOVERNOR
 from govopt.objectives.pendulum.mechanism import PENDULUM
@@ -11,6 +11,7 @@ MECHANISMS = {mechanism.name: mechanism for mechanism in (GOVERNOR, PENDULUM, CA
 
 def mechanism(name: str) -> Mechanism:
     """A shipped mechanism: "governor", "pendulum" or "cam"."""
+    name = spelled(name, MECHANISMS)
     if name not in MECHANISMS:
         raise InputError(f'there is no mechanism "{name}". {suggestion(name, MECHANISMS)}')
     return MECHANISMS[name]

@@ -18,7 +18,7 @@ def imported_files(model: Path, source: str) -> tuple[dict[str, str], dict[str, 
     folder = model.parent
     texts: dict[str, str] = {}
     compiled: dict[str, str] = {}
-    unread = [((), source)]
+    unread: list[tuple[tuple[str, ...], str]] = [((), source)]
     while unread:
         for name in _imports(*unread.pop(), folder):
             if name[0] in (*_TAKEN, model.stem):
@@ -87,4 +87,4 @@ def _all_in(folder: Path, package: tuple[str, ...]) -> list[tuple[str, ...]]:
 
 
 def _called(call: ast.Call) -> str:
-    return getattr(call.func, "attr", None) or getattr(call.func, "id", "")
+    return getattr(call.func, "attr", getattr(call.func, "id", ""))

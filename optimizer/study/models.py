@@ -14,7 +14,7 @@ from typing import Any
 
 from govopt.calls.source import ENTRY_POINTS, Model
 from govopt.objectives import catalog
-from govopt.objectives.framework.errors import InputError, at, suggestion
+from govopt.objectives.framework.errors import InputError, at, spelled, suggestion
 from govopt.objectives.framework.model import Mechanism
 from govopt.objectives.framework.scoring import CallFailed
 from govopt.study.beside import imported_files
@@ -41,6 +41,7 @@ def mechanism_in(model: Model | None, name: str) -> Mechanism:
     if model is None:
         return catalog.mechanism(name)
     declared = mechanisms_of(model)
+    name = spelled(name, declared)
     if name not in declared:
         raise InputError(f'{Path(model.name).name} declares no mechanism "{name}". {suggestion(name, declared)}')
     return declared[name]
