@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 Point = tuple[float, float]
 
 # What a shape is for. It decides the style in a picture and the layer in a DXF file.
-Role = Literal["frame", "guide", "limit", "crank", "rod", "follower", "body", "gap", "pin", "pivot", "tip", "measure"]
+Role = Literal["frame", "guide", "limit", "crank", "rod", "follower", "body", "gap", "pin", "pivot", "tip", "measure", "leader"]
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,8 @@ class Shape:
 
     The roles "pin", "pivot" and "tip" mark one point with a symbol. A line with a `width` is a bar with round ends.
     A `solid` shape is a part's real outline, and is tinted. A "measure" shows what its `parameter` stands for, and is
-    hidden until that is pointed at. On sheets only, `bulges` make arcs of a closed line's edges, as in DXF.
+    hidden until that is pointed at. On sheets only, `bulges` make arcs of a closed line's edges, as in DXF, and a
+    solid shape may have `holes`.
     """
 
     role: Role
@@ -30,6 +31,7 @@ class Shape:
     solid: bool = False
     parameter: str = ""
     bulges: list[float] | None = None
+    holes: "list[Shape] | None" = None
 
 
 @dataclass(frozen=True)

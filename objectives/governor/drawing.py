@@ -1,5 +1,6 @@
 """The governor from rest to trip, in the pulley's frame."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,17 +13,22 @@ from govopt.objectives.framework.pictures import (
     Point,
     Shape,
     View,
+    measure,
     numbers,
     points,
     straight_link,
 )
+from govopt.objectives.framework.pieces import Piece
 from govopt.objectives.geometry.dyad import Floats
+from govopt.objectives.geometry.outlines import Circle, Outline, flattened
 from govopt.objectives.governor import twin
 from govopt.objectives.governor.clearance import gaps
 from govopt.objectives.governor.linkage import governor_stroke
+from govopt.objectives.governor.masses import as_drawn
+from govopt.objectives.governor.parts import fit, pieces
+from govopt.objectives.governor.parts.plates import abutments, on_pulley, weight_radius
 
 _FRAMES = 31
-_WIDTHS = ("body", "gap")
 ORIGIN = (0.0, 0.0)
 
 
@@ -35,11 +41,53 @@ def draw(designs: Designs) -> Drawing:
         Shape("limit", [ORIGIN], stops, label="stop circle"),
         Shape("body", [ORIGIN], designs["shaft_diameter"].item() / 2, label="shaft"),
     ]
+    fixed += _fixed_measures(designs)
+    if drawn := bool(as_drawn(designs).all()):
+        fixed += _abutments(designs)
+        bodies = plates_over(designs, travels)
+    else:
+        bodies = [_bars(stroke, travel, designs["link_width"].item()) for travel in travels]
     weight = _counterweight(designs)
-    marks = _tightest(designs, travels)
-    width = designs["link_width"].item()
-    frames = [[*_frame(stroke, travel, weight, width), mark] for travel, mark in zip(travels, marks, strict=True)]
+    frames = [
+        [*under, *_frame(stroke, travel, None if drawn else weight), *_measures(designs, travel), *mark]
+        for travel, under, mark in zip(travels, bodies, _tightest(designs, travels, drawn), strict=True)
+    ]
     return Drawing(fixed, frames, numbers(np.degrees(travels)), "crank travel (deg)", details=_tips(stroke, stops))
+
+
+def plates_over(designs: Designs, travels: Floats) -> list[list[Shape]]:
+    """The real outlines of the moving plates at each travel, from back to front, in the pulley's frame."""
+    rest = pieces.bodies(designs)
+    plates = [(piece, outline) for piece in pieces.moving_plates(designs) for outline in _seen(piece)]
+    frames = []
+    for travel in travels:
+        now = pieces.bodies(designs, travel)
+        frames.append(
+            [
+                _solid(piece, pieces.carried(place, rest[place.body], now[place.body]).outline(outline))
+                for piece, outline in plates
+                for place in piece.places
+            ]
+        )
+    return frames
+
+
+def _seen(piece: Piece) -> list[Outline]:
+    """Its outline and, of its holes, the one that is worth seeing: the pawl's round its abutment."""
+    assert isinstance(piece.outline, Outline)
+    return [piece.outline, *(piece.holes[1:2] if piece.name == "pawl" else ())]
+
+
+def _solid(piece: Piece, outline: Outline) -> Shape:
+    if isinstance(outline, Circle):
+        return Shape(piece.role, [(outline.centre.real, outline.centre.imag)], outline.radius, solid=True)
+    corners = np.round(flattened(outline), 2)
+    return Shape(piece.role, points(corners.real, corners.imag), closed=True, solid=True)
+
+
+def _abutments(designs: Designs) -> list[Shape]:
+    radius = designs["pin_diameter"].item() / 2
+    return [Shape("limit", points(at.real, at.imag), radius, label="abutment") for at in abutments(designs)]
 
 
 def sheet(designs: Designs) -> list[View]:
@@ -77,16 +125,18 @@ def sheet(designs: Designs) -> list[View]:
     ends = [(-crank, 0.0), (crank, 0.0)]
     bar = [Shape("crank", ends), Shape("pivot", [ORIGIN]), *(Shape("pin", [end]) for end in ends)]
     rods = {"ROD": rod} if left_rod == rod else {"ROD_RIGHT": rod, "ROD_LEFT": left_rod}
-    widths = [shape for shape in (*drawing.fixed, *drawing.frames[0]) if shape.role in _WIDTHS]
+    widths = [shape for shape in (*drawing.fixed, *drawing.frames[0]) if shape.role == "body" or shape.solid]
     housing, rest, trip = (
-        [shape for shape in shapes if shape.role not in _WIDTHS]
+        [shape for shape in shapes if shape.role not in ("body", "gap") and not shape.solid]
         for shapes in (drawing.fixed, drawing.frames[0], drawing.frames[-1])
     )
+    tightest = [shape for shape in drawing.frames[0] if shape.role == "gap"]
     return [
+        View("LINK_WIDTHS", widths),
         View("HOUSING", housing, frame, circles),
-        View("LINK_WIDTHS", widths, notes=[(widths[-1].label, (0.0, -max(stops, pulley) - gap * 1.2))]),
         View("ASSEMBLY_REST", rest),
         View("ASSEMBLY_TRIP", trip, notes=travel, phantom=True),
+        View("TIGHTEST", tightest, notes=[(f"ringed: {tightest[0].label}", (0.0, -max(stops, pulley) - gap * 1.2))]),
         View(
             "CRANK",
             bar,
@@ -99,37 +149,88 @@ def sheet(designs: Designs) -> list[View]:
 
 
 def _counterweight(designs: Designs) -> Shape | None:
-    """On an upright pawl, from its pivot. It is a point mass, so the circle's size means nothing."""
+    """On an upright pawl, from its pivot. Beside bars it is a point mass, and its size means nothing."""
     place, size = points(designs["counterweight_x"], designs["counterweight_y"]), designs["stop_radius"].item() / 25
+    size = weight_radius(designs).item() if as_drawn(designs).all() else size
     return Shape("guide", place, size, label="counterweight") if designs["counterweight_mass"].item() else None
 
 
-def _tightest(designs: Designs, travels: Floats) -> list[Shape]:
-    """For each travel, a line across the gap that is narrowest over the whole stroke."""
-    gap, least = min(gaps(designs, travels), key=lambda gap: gap.size.min()), designs["link_clearance"].item()
+def _tightest(designs: Designs, travels: Floats, drawn: bool) -> list[list[Shape]]:
+    """For each travel, a line across the gap that is narrowest over the whole stroke, and a ring that shows where."""
+    if drawn:
+        whole = fit.gaps(designs, fit.whole_travel(designs))
+        which = min(range(len(whole)), key=lambda i: whole[i].size.min())
+        gap, least = fit.gaps(designs, travels[:, None], ends=True)[which], whole[which].size.min()
+    else:
+        gap, least = min(gaps(designs, travels), key=lambda gap: gap.size.min()), designs["link_clearance"].item()
     label = f"{'tightest:' if least >= 0 else 'OVERLAP of'} {abs(least):.2f} mm between {gap.between}"
-    return [Shape("gap", points(ends.real, ends.imag), label=label) for ends in np.transpose(gap.ends)]
+    ring = abs(gap.size).max() / 2 + designs["stop_radius"].item() / 30
+    return [
+        [
+            Shape("gap", points(ends.real, ends.imag), label=label),
+            Shape("gap", points(ends.real.mean(), ends.imag.mean()), float(ring)),
+        ]
+        for ends in np.reshape(np.array(gap.ends), (2, -1)).T
+    ]
 
 
-def _frame(stroke: twin.Stroke, travel: float, weight: Shape | None, width: float) -> list[Shape]:
-    bars, links, marks, crank = [], [], [], []
+def _joints(stroke: twin.Stroke, travel: float) -> Iterator[tuple[str, twin.Side, Floats, Point, Point]]:
+    """For each side its name, its sizes, its pawl's tilt, and its rod's pins at the crank and at the pawl."""
     for name, side in (("right", stroke.right.side), ("left", stroke.left.side)):
         at = twin.pose(side, stroke.rest_angle, travel)
-        pivot, corner, tip = _pawl(side, at.tilt)
-        pin, joint = _point(side, at.pin_x, at.pin_y), _point(side, at.joint_x, at.joint_y)
+        yield name, side, at.tilt, _point(side, at.pin_x, at.pin_y), _point(side, at.joint_x, at.joint_y)
+
+
+def _bars(stroke: twin.Stroke, travel: float, width: float) -> list[Shape]:
+    bars, crank = [], []
+    for _, side, _, pin, joint in _joints(stroke, travel):
+        bars += [[_point(side, side.pivot_x, -side.pivot_y), joint], [pin, joint]]
         crank.append(pin)
-        bars += [[pivot, joint], [pin, joint]]
+    return [Shape("body", ends, width=width) for ends in (*bars, crank)]
+
+
+def _frame(stroke: twin.Stroke, travel: float, weight: Shape | None) -> list[Shape]:
+    links, marks, crank = [], [], []
+    for name, side, tilt, pin, joint in _joints(stroke, travel):
+        pivot, corner, tip = _pawl(side, tilt)
+        crank.append(pin)
         links += [
             Shape("follower", [pivot, corner, tip], label=f"{name} pawl"),
             Shape("rod", [pin, joint], label=f"{name} rod"),
         ]
         if weight:
-            outward, up = np.array(weight.points).T
-            place = twin.tip(side._replace(pawl_length=up, tip_offset=outward), at.tilt)
-            links.append(replace(weight, points=[_point(side, *place)]))
+            links.append(replace(weight, points=[_on_pawl(side, tilt, *weight.points[0])]))
         marks += [Shape("pivot", [pivot]), Shape("pin", [pin]), Shape("pin", [joint]), Shape("tip", [tip])]
-    bodies = [Shape("body", ends, width=width) for ends in (*bars, crank)]
-    return [*bodies, *links, Shape("crank", crank, label="crank"), Shape("pivot", [ORIGIN]), *marks]
+    return [*links, Shape("crank", crank, label="crank"), Shape("pivot", [ORIGIN]), *marks]
+
+
+def _fixed_measures(designs: Designs) -> list[Shape]:
+    x, y, stops = designs["pivot_x"].item(), -designs["rocker"].item(), designs["stop_radius"].item()
+    return [
+        measure("pivot_x", (0.0, y), (x, y)),
+        measure("stop_radius", ORIGIN, radius=stops),
+        measure("overtravel", ORIGIN, radius=stops + designs["overtravel"].item()),
+        measure("pulley_radius", ORIGIN, radius=designs["pulley_radius"].item()),
+        measure("shaft_diameter", ORIGIN, radius=designs["shaft_diameter"].item() / 2),
+    ]
+
+
+def _measures(designs: Designs, travel: float) -> list[Shape]:
+    (_, side, tilt, pin, joint), left = _joints(designs.shared(governor_stroke), travel)
+    pivot, corner, tip = _pawl(side, tilt)
+    x, y = designs["counterweight_x"].item(), designs["counterweight_y"].item()
+    level, seat = _on_pawl(side, tilt, 0, y), _on_pawl(side, tilt, x, y)
+    return [
+        measure("crank", ORIGIN, pin),
+        measure("rod", pin, joint),
+        measure("rod_trim", *left[3:]),
+        measure("rocker", pivot, joint),
+        measure("pawl_length", pivot, corner),
+        measure("tip_offset", corner, tip),
+        measure("counterweight_x", level, seat),
+        measure("counterweight_y", pivot, level),
+        measure("counterweight_mass", seat, radius=weight_radius(designs).item()),
+    ]
 
 
 def _tips(stroke: twin.Stroke, stops: float) -> list[Detail]:
@@ -157,6 +258,11 @@ def _tips(stroke: twin.Stroke, stops: float) -> list[Detail]:
 def _pawl(side: twin.Side, tilt: Floats) -> list[Point]:
     corner = twin.tip(side._replace(tip_offset=np.zeros(1)), tilt)
     return [_point(side, *place) for place in ((side.pivot_x, -side.pivot_y), corner, twin.tip(side, tilt))]
+
+
+def _on_pawl(side: twin.Side, tilt: Floats, outward: float, up: float) -> Point:
+    place = on_pulley(side, tilt, complex(outward, up))
+    return points(place.real, place.imag)[0]
 
 
 def _point(side: twin.Side, x: Floats, y: Floats) -> Point:

@@ -3,7 +3,9 @@
 from govopt.objectives.framework.declaration import Limit, Parameter
 from govopt.objectives.framework.model import Designs, Mechanism
 from govopt.objectives.governor import twin
+from govopt.objectives.governor.assembly import assembly
 from govopt.objectives.governor.asynchrony import ASYNCHRONY, TRIM
+from govopt.objectives.governor.checks import CHECKS
 from govopt.objectives.governor.clearance import CLEARANCE, FIT
 from govopt.objectives.governor.drawing import draw, sheet
 from govopt.objectives.governor.dynamics.modules import DYNAMICS
@@ -67,6 +69,8 @@ GOVERNOR = Mechanism(
     check=_check,
     draw=draw,
     sheet=sheet,
+    assembly=assembly,
+    checks=CHECKS,
     limits={
         "rest_clearance": Limit(min=4.5),
         "pulley_margin": Limit(min=10),

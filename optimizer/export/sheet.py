@@ -9,6 +9,7 @@ from govopt.objectives.framework.errors import InputError
 from govopt.objectives.framework.model import Designs
 from govopt.objectives.framework.pictures import Dimension, Point, Shape, View
 from govopt.objectives.geometry.dyad import Floats
+from govopt.objectives.geometry.outlines import Contour, flattened
 from govopt.results.inspection import pictured
 
 MARKS = ("pin", "pivot", "tip")
@@ -50,12 +51,16 @@ def lay_out(design: Designs, title: str) -> Sheet:
         )
         placed.append(_moved(captioned, float(np.round(x - a[0])), float(np.round(floor - a[1]))))
         x += b[0] - a[0] + 3 * text
-    low, high = extent(placed, text)
-    lines = [title, "mm, 1:1. Marks are hole centres. An aid to design; it certifies nothing."]
+    return framed(placed, text, [title, "mm, 1:1. Marks are hole centres. An aid to design; it certifies nothing."])
+
+
+def framed(views: list[View], text: float, lines: list[str]) -> Sheet:
+    """The views where they are, above some lines of title."""
+    low, high = extent(views, text)
     notes = [(line, (float(low[0] + high[0]) / 2, float(low[1]) - (3 + 2 * i) * text)) for i, line in enumerate(lines)]
-    placed.append(View("TITLE", [], notes=notes))
-    low, high = extent(placed, text)
-    return Sheet(placed, _point(low - 2 * text), _point(high + 2 * text), text)
+    views = [*views, View("TITLE", [], notes=notes)]
+    low, high = extent(views, text)
+    return Sheet(views, _point(low - 2 * text), _point(high + 2 * text), text)
 
 
 def dimension_line(dimension: Dimension) -> tuple[Floats, Floats]:
@@ -67,7 +72,7 @@ def dimension_line(dimension: Dimension) -> tuple[Floats, Floats]:
 
 def dimension_text(dimension: Dimension) -> str:
     length = f"{np.linalg.norm(np.subtract(dimension.end, dimension.start)):.4f}"
-    return f"{dimension.name} {length.rstrip('0').rstrip('.')}"
+    return f"{dimension.name} {length.rstrip('0').rstrip('.')}".lstrip()
 
 
 def extent(views: Iterable[View], text: float = 0.0) -> tuple[Floats, Floats]:
@@ -75,7 +80,10 @@ def extent(views: Iterable[View], text: float = 0.0) -> tuple[Floats, Floats]:
     corners: list[Floats] = []
     for view in views:
         for shape in view.shapes:
-            corners += [np.add(shape.points, side * (shape.radius or (shape.width or 0) / 2)) for side in (-1, 1)]
+            line = shape.points
+            if shape.bulges:
+                line = [(at.real, at.imag) for at in flattened(Contour([complex(*p) for p in line], shape.bulges))]
+            corners += [np.add(line, side * (shape.radius or (shape.width or 0) / 2)) for side in (-1, 1)]
         for dimension in view.dimensions:
             a, b = dimension_line(dimension)
             half = np.maximum(abs(b - a) / np.linalg.norm(b - a) * 0.36 * len(dimension_text(dimension)), 1.5) * text

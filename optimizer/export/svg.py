@@ -9,6 +9,7 @@ import numpy as np
 from govopt.export.sheet import COLOURS, INK, MARKS, Sheet, dimension_line, dimension_text
 from govopt.objectives.framework.pictures import Detail, Dimension, Point, Shape
 from govopt.objectives.geometry.dyad import Floats
+from govopt.objectives.geometry.outlines import Contour, edges
 
 
 def sheet_svg(sheet: Sheet) -> str:
@@ -43,8 +44,14 @@ def _canvas(low: Point, high: Point) -> Element:
 
 
 def _shape(parent: Element, shape: Shape, text: float, phantom: bool) -> None:
-    mark, link = shape.role in MARKS, shape.role in ("crank", "rod", "follower", "gap")
+    if shape.solid or shape.bulges:
+        colour = COLOURS.get(shape.role, INK)
+        look = {"fill": _tint(colour) if shape.solid else "none", "fill-rule": "evenodd", "stroke-width": _n(text * 0.06)}
+        SubElement(parent, "path", look, stroke=colour, d=" ".join(map(_path, (shape, *(shape.holes or ())))))
+        return
+    mark, link = shape.role in MARKS, shape.role in ("crank", "rod", "follower")
     width = text * (0.22 if link and not phantom and not shape.closed and not shape.radius else 0.07)
+    width = {"gap": 0.2 * text, "leader": 0.04 * text}.get(shape.role, width)
     style = {"stroke": COLOURS.get(shape.role, INK), "stroke-width": _n(width)}
     if mark:
         style["fill"] = "none" if phantom else {"pin": "white", "pivot": INK, "tip": COLOURS["limit"]}[shape.role]
@@ -64,6 +71,23 @@ def _shape(parent: Element, shape: Shape, text: float, phantom: bool) -> None:
         )
     else:
         SubElement(parent, "polygon" if shape.closed else "polyline", style, points=_points(shape.points))
+
+
+def _path(shape: Shape) -> str:
+    """A closed outline with its true arcs. A circle is two halves."""
+    corners, bulges = [complex(*point) for point in shape.points], shape.bulges or [0.0] * len(shape.points)
+    if shape.radius:
+        corners, bulges = [corners[0] + shape.radius, corners[0] - shape.radius], [1.0, 1.0]
+    steps = [f"M{_points([(corners[0].real, corners[0].imag)])}"]
+    for start, end, bulge in edges(Contour(corners, bulges)):
+        radius = _n(abs(end - start) * (1 + bulge**2) / (4 * abs(bulge or 1)))
+        way = f"A{radius},{radius} 0 {abs(bulge) > 1:d} {bulge < 0:d} " if bulge else "L"
+        steps.append(way + _points([(end.real, end.imag)]))
+    return f"{' '.join(steps)}Z"
+
+
+def _tint(colour: str) -> str:
+    return "#" + bytes(255 - (255 - value) // 4 for value in bytes.fromhex(colour[1:])).hex()
 
 
 def _dimension(parent: Element, dimension: Dimension, text: float) -> None:

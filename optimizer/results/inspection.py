@@ -11,6 +11,7 @@ from govopt.objectives.framework.declaration import Limit, Parameter, Value
 from govopt.objectives.framework.errors import InputError
 from govopt.objectives.framework.model import Designs, Mechanism, Module
 from govopt.objectives.framework.pictures import Chart, Drawing
+from govopt.objectives.framework.pieces import Assembly
 from govopt.objectives.framework.scoring import describe, single
 from govopt.results.limits import Margin, margins
 from govopt.results.run import Row
@@ -69,6 +70,13 @@ def inspect(
     drawing = pictured(mechanism.draw, design) if mechanism.draw else None
     verdict = pictured(lambda one: judge(one, row, problems, known), design)
     return Inspection(row, known, assumed, drawing, charts, analyses, verdict, headline(verdict))
+
+
+def assembled(mechanism: Mechanism, given: Mapping[str, Value]) -> Assembly:
+    """One design's parts."""
+    if mechanism.assembly is None:
+        raise InputError(f"the {mechanism.name} has no parts. Give its Mechanism an `assembly` function.")
+    return pictured(mechanism.assembly, single(mechanism, given))
 
 
 def pictured(picture: Callable[[Designs], T], design: Designs) -> T:

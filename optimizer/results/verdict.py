@@ -22,6 +22,15 @@ class Finding:
     assumed: list[str] = field(default_factory=list)
     metric: str | None = None
 
+    @property
+    def margin_text(self) -> str:
+        return "" if self.margin is None else f"{self.margin:+.3g} {self.unit}".rstrip()
+
+    @property
+    def line(self) -> str:
+        said = [self.margin_text and f"margin {self.margin_text}", self.note, "rests on assumed inputs" * bool(self.assumed)]
+        return f"{self.title}: {'; '.join(filter(None, [self.state.upper(), *said]))}."
+
 
 def unbuildable(mechanism: Mechanism, reason: str) -> list[Finding]:
     others = [Finding(check.title, "not checked") for check in mechanism.checks if check.title != ASSEMBLES]
@@ -47,6 +56,14 @@ def headline(findings: Iterable[Finding]) -> str:
     if titles["not checked"]:
         return f"Nothing fails so far. Not checked: {'; '.join(titles['not checked'])}."
     return "It passes every check below. That aids design, and certifies nothing."
+
+
+def warning(findings: Iterable[Finding]) -> str:
+    """What a drawing must say, since it may reach the shop without its report."""
+    states = {finding.state for finding in findings}
+    if "fail" in states:
+        return "DO NOT BUILD: it fails its verdict. See report.html."
+    return "NOT FULLY CHECKED. See report.html." if "not checked" in states else ""
 
 
 def _finding(check: Check, design: Designs, row: Row, problems: Mapping[str, str]) -> Finding:

@@ -118,6 +118,6 @@ def _planes(designs: Designs, travels: Floats) -> list[dict[str, Discs]]:
         seat = plates.on_pulley(side, at.tilt, shape.seat)
         weights[f"the {name} counterweight"] = discs((seat, plates.weight_radius(designs)))
         rods[f"the {name} rod"] = discs((pin, half), (joint, half))
-        rods[f"the {name} axle"] = discs((plates.pivot(side) + 0 * travels, designs["pin_diameter"] / 2))
+        rods[f"the {name} axle's spacer"] = discs((plates.pivot(side) + 0 * travels, half))
         links[f"the {name} lever"] = discs((plates.pivot(side), half), (joint, half))
     return [pawls, weights, rods, links]

@@ -7,7 +7,7 @@ A pawl is the hull of a boss at the pivot, its tip, a heel and a seat for the co
 hole round a pin in the pulley: one side of the hole is the rest stop, and the other the abutment at the outer limit.
 """
 
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from govopt.objectives.governor.linkage import OVERTRAVEL, limit_stroke
 # In mm: the washer between parts that rub, how far a pin stands out to take a leg of the spring, and how far inside
 # the stop circle the heel stays at least.
 WASHER, STANDOUT, _HEEL_ROOM = 1.0, 5.0, 3.0
+Z = TypeVar("Z")
 
 
 def _size(name: str, default: float | None, meaning: str, label: str, *, rare: bool = False) -> Parameter:
@@ -65,18 +66,18 @@ class Pawl(NamedTuple):
     plate: Discs
 
 
-class Layers(NamedTuple):
+class Layers(NamedTuple, Generic[Z]):
     """Where along z each plane begins, with the pulley's front face at 0. `front` is the crank's front face."""
 
-    weights: Floats
-    pawls: Floats
-    pulley: Floats
-    rods: Floats
-    links: Floats
-    front: Floats
+    weights: Z
+    pawls: Z
+    pulley: Z
+    rods: Z
+    links: Z
+    front: Z
 
 
-def layers(designs: Designs) -> Layers:
+def layers(designs: Designs) -> Layers[Floats]:
     pulley = -designs["pulley_thickness"]
     pawls, links = pulley - WASHER - designs["pawl_thickness"], designs["rod_thickness"] + 2 * WASHER
     rods, front = np.full(len(designs), WASHER), links + designs["link_thickness"]

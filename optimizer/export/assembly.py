@@ -1,0 +1,119 @@
+"""The drawings of a package, from its pieces alone: each cut part, and the assembly from three sides."""
+
+import cmath
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from govopt.export.sheet import Sheet, framed
+from govopt.objectives.framework.pictures import Dimension, Point, Role, Shape, View, points
+from govopt.objectives.framework.pieces import Assembly, Coil, Piece, Place
+from govopt.objectives.geometry.distances import Places
+from govopt.objectives.geometry.outlines import Circle, Outline, around, flattened
+
+Copy = tuple[Piece, Place]
+_MIRROR = Place(flipped=True)
+
+
+def part_sheet(piece: Piece, title: str, warning: str = "") -> Sheet:
+    """The layer CUT holds the cut and nothing else, in the piece's own coordinates."""
+    outline = _seen(piece)[0]
+    cut = View("CUT", [_shape("follower", each) for each in (outline, *piece.holes)])
+    what = f"{piece.name}: {len(piece.places)} off, {piece.material}, {piece.thickness:g} mm thick"
+    corners = np.array(flattened(outline))
+    text = max(np.ptp(corners.real), np.ptp(corners.imag)) / 35
+    return framed([cut], text, [what, f"{title}. mm, 1:1.", *filter(None, [warning])])
+
+
+def assembly_sheet(assembly: Assembly, title: str, warning: str = "") -> Sheet:
+    """Each cut part and spring is named in the view from the side of the heaviest part on which it lies."""
+    copies = [(piece, place) for piece in assembly.pieces if piece.outline for place in piece.places]
+    corners = np.concatenate([_corners(*copy) for copy in copies])
+    width, height = np.ptp(corners.real), np.ptp(corners.imag)
+    text, divide = max(width, height) / 36, _middle(max(copies, key=lambda copy: copy[0].mass or 0))
+    named = [copy for copy in copies if not copy[0].bought or isinstance(copy[0].outline, Coil)]
+    column = text * (3 + 0.62 * max(len(piece.name) for piece, _ in named))
+    floor = corners.imag.min() - 2.5 * text
+
+    front = sorted(copies, key=lambda copy: copy[1].z + copy[0].thickness)
+    back = sorted(copies, key=lambda copy: -copy[1].z)
+    turned = replace(_MIRROR, at=complex(2 * corners.real.max() + column + 2 * text))
+    views = []
+    for layer, order, seen_from, labelled in (
+        ("FRONT", front, Place(), [copy for copy in named if _middle(copy) >= divide]),
+        ("BACK", back, turned, [copy for copy in named if _middle(copy) < divide]),
+    ):
+        across = seen_from.of(corners.real.min()).real, seen_from.of(corners.real.max()).real
+        leaders, notes = _labels(labelled, seen_from, max(across) + 2 * text, text)
+        shapes = [_solid(piece, place, seen_from) for piece, place in order]
+        views.append(View(layer, shapes + leaders, notes=[*notes, (f"from the {layer.lower()}", (sum(across) / 2, floor))]))
+    views.append(_side(copies, max(across) + column + 2 * text, floor, text))
+    return framed(views, text, [title, *filter(None, [warning])])
+
+
+def _side(copies: Sequence[Copy], left: float, floor: float, text: float) -> View:
+    """With the front to the right. Small parts show through large ones."""
+    back, front = min(place.z for _, place in copies), max(place.z + piece.thickness for piece, place in copies)
+    shapes = []
+    for piece, place in copies:
+        heights, start = _corners(piece, place).imag, left + place.z - back
+        low, high, end = heights.min(), heights.max(), start + piece.thickness
+        if isinstance(coil := piece.outline, Coil):
+            halves = np.arange(round(2 * coil.turns) + 1)
+            x = np.linspace(start + coil.wire / 2, end - coil.wire / 2, len(halves))
+            shapes.append((0.0, Shape(piece.role, points(x, place.at.imag + (-1) ** halves * coil.diameter / 2))))
+        else:
+            box = points([start, end, end, start], [low, low, high, high])
+            shapes.append((high - low, Shape(piece.role, box, closed=True, solid=True)))
+    top = max(y for _, shape in shapes for _, y in shape.points)
+    overall = Dimension("", (left, top), (left + front - back, top), text)
+    caption = ("from the side", (left + (front - back) / 2, floor))
+    return View("SIDE", [shape for _, shape in sorted(shapes, key=lambda each: -each[0])], [overall], [caption])
+
+
+def _labels(copies: Iterable[Copy], seen_from: Place, x: float, text: float) -> tuple[list[Shape], list[tuple[str, Point]]]:
+    """A column of names at `x`, each with a leader to its piece's nearest copy."""
+    targets: dict[str, complex] = {}
+    for piece, place in copies:
+        corners = np.array([seen_from.of(corner) for corner in _corners(piece, place)])
+        # Aiming a little differently at each keeps the leaders to concentric parts apart.
+        aim = cmath.rect(1, 0.5 * (-1) ** len(targets.keys() - {piece.name}))
+        target = complex(corners[(corners / aim).real.argmax()])
+        targets[piece.name] = max(target, targets.get(piece.name, target), key=lambda at: at.real)
+    leaders, notes, y = [], [], np.inf
+    for name, at in sorted(targets.items(), key=lambda each: -each[1].imag):
+        y = min(at.imag, y - 1.7 * text)
+        leaders.append(Shape("leader", [(at.real, at.imag), (x - text, y), (x, y)]))
+        notes.append((name.replace("_", " "), (x + text * (0.5 + 0.29 * len(name)), y)))
+    return leaders, notes
+
+
+def _solid(piece: Piece, place: Place, seen_from: Place) -> Shape:
+    outline, *holes = (_shape(piece.role, seen_from.outline(place.outline(each))) for each in _seen(piece))
+    if isinstance(coil := piece.outline, Coil):
+        legs = [[seen_from.of(place.of(end)) for end in leg] for leg in coil.legs]
+        holes += [_shape(piece.role, around(*(Circle(end, coil.wire / 2) for end in leg))) for leg in legs]
+    return replace(outline, solid=True, holes=holes)
+
+
+def _seen(piece: Piece) -> list[Outline]:
+    """Its outline and holes, looking along z."""
+    if isinstance(coil := piece.outline, Coil):
+        return [Circle(0j, (coil.diameter + side * coil.wire) / 2) for side in (1, -1)]
+    assert piece.outline
+    return [piece.outline, *piece.holes]
+
+
+def _shape(role: Role, outline: Outline) -> Shape:
+    if isinstance(outline, Circle):
+        return Shape(role, [(outline.centre.real, outline.centre.imag)], outline.radius)
+    return Shape(role, [(at.real, at.imag) for at in outline.corners], closed=True, bulges=outline.bulges)
+
+
+def _corners(piece: Piece, place: Place) -> Places:
+    return np.array(flattened(place.outline(_seen(piece)[0]), 5))
+
+
+def _middle(copy: Copy) -> float:
+    return copy[1].z + copy[0].thickness / 2
