@@ -175,7 +175,7 @@ class Designs:
             self._known[work] = work(self)
         return self._known[work]
 
-    def provide(self, work: Callable[["Designs"], T], result: T) -> None:
+    def provide(self, work: Callable[["Designs"], T] | str, result: T) -> None:
         """Have `shared(work)` give `result`, so that modules score something else than the nominal design."""
         self._known[work] = result
 

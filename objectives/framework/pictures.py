@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 Point = tuple[float, float]
 
 # What a shape is for. It decides the style in a picture and the layer in a DXF file.
-Role = Literal["frame", "guide", "limit", "crank", "rod", "follower", "body", "gap", "pin", "pivot", "tip", "measure", "leader"]
+Role = Literal[
+    "frame", "guide", "limit", "crank", "rod", "follower", "body", "gap", "pin", "pivot", "tip", "measure", "leader"
+]
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,10 @@ class Coil:
     def legs(self) -> list[tuple[complex, complex]]:
         """The root and the end of each leg, which leaves the coil along its tangent."""
         last = cmath.rect(1, 2 * math.pi * self.turns)
-        return [(way * self.diameter / 2, way * complex(self.diameter / 2, side * self.leg)) for way, side in ((1, -1), (last, 1))]
+        return [
+            (way * self.diameter / 2, way * complex(self.diameter / 2, side * self.leg))
+            for way, side in ((1, -1), (last, 1))
+        ]
 
 
 @dataclass(frozen=True)

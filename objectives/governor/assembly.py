@@ -59,8 +59,9 @@ def _spring_and_anchor(design: Designs) -> list[Piece]:
             thickness=length,
             places=[Place(angle=angle - lead + math.pi, z=start, flipped=True, body="spring")],
             note=f"Helical torsion spring, left-hand: {spring.in_words(design)}, with tangent legs of {leg} mm. "
-            f"Order by torque, within {design['spring_tolerance'].item():.0%}: {preload:.1f} N mm at {wind_up:.1f} deg of "
-            f"wind-up, and {preload + rate * travel:.1f} N mm at {wind_up + travel:.1f} deg.",
+            f"Order by torque, within {design['spring_tolerance'].item():.0%}: "
+            f"{preload:.1f} N mm at {wind_up:.1f} deg of wind-up, "
+            f"and {preload + rate * travel:.1f} N mm at {wind_up + travel:.1f} deg.",
         )
         angle -= 2 * lead + 2 * math.pi * tight
     else:

@@ -136,7 +136,7 @@ def sheet(designs: Designs) -> list[View]:
         View("HOUSING", housing, frame, circles),
         View("ASSEMBLY_REST", rest),
         View("ASSEMBLY_TRIP", trip, notes=travel, phantom=True),
-        View("TIGHTEST", tightest, notes=[(f"ringed: {tightest[0].label}", (0.0, -max(stops, pulley) - gap * 1.2))]),
+        View("TIGHTEST", tightest, notes=[(f"{tightest[0].label} (ringed)", (0.0, -max(stops, pulley) - gap * 1.2))]),
         View(
             "CRANK",
             bar,

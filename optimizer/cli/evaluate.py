@@ -11,6 +11,8 @@ from govopt.cli.output import grid, remark, say, show
 from govopt.objectives.framework.errors import InputError, at
 
 if TYPE_CHECKING:
+    from govopt.objectives.framework.declaration import Declaration
+    from govopt.results.inspection import Inspection
     from govopt.results.run import Row
     from govopt.study.files import Part
 
@@ -27,7 +29,9 @@ def evaluate(
     keep: Annotated[list[str] | None, Option(metavar="COLUMN", help="Carry this column of the table through.")] = None,
     sheet: Annotated[str | None, Option(help="The workbook's sheet, if several hold designs.")] = None,
     encoding: Annotated[str | None, Option(help="The table's encoding, if it cannot be told: cp1251, cp1252.")] = None,
-    explain: Annotated[bool, Option("--explain", help="Add the costly analyses of one design, in words.")] = False,
+    explain: Annotated[
+        bool, Option("--explain", help="Add the verdict and the costly analyses of one design.")
+    ] = False,
     model: options.ModelOption = None,
     form: options.FormatOption = Format.table,
 ) -> None:
@@ -36,6 +40,7 @@ def evaluate(
 
     from govopt.export import words
     from govopt.results import scores
+    from govopt.results.inspection import inspect
     from govopt.study.adapting import assignments
     from govopt.study.files import load_design
     from govopt.study.table import Table, read_table
@@ -53,6 +58,11 @@ def evaluate(
     names = _metrics(metrics, part)
     with at("--metrics"):
         frame = scores.evaluate(part.mechanism, given, names, part.design.limits)
+    found = (
+        inspect(part.mechanism, given, part.design.limits or part.mechanism.limits, costly=True) if explain else None
+    )
+    if found:
+        _verdict(found)
     if table or form != Format.table:
         show(pd.concat([pd.DataFrame(read.extras), frame], axis=1), form, declaration)
     else:
@@ -62,16 +72,31 @@ def evaluate(
         remark(f"Not in the table, so as in {design}: {', '.join(absent)}.{own}")
     if assumed := declaration.assumed(names, given):
         say(f"Assumed: {words.assumptions(assumed)}.", form)
-    if explain:
-        _explain(part, given)
+    if found:
+        _explain(found, declaration)
 
 
-def _explain(part: "Part", given: dict[str, Any]) -> None:
+def _verdict(found: "Inspection") -> None:
+    say(found.headline)
+    lines = [
+        [
+            each.title,
+            each.state.upper() if each.state == "fail" else each.state,
+            each.margin_text,
+            "assumed" if each.assumed else "",
+            each.note,
+        ]
+        for each in found.verdict
+    ]
+    grid([["check", "result", "margin", "inputs", ""], *lines], [False, False, True, False, False])
+    print()
+
+
+def _explain(found: "Inspection", declaration: "Declaration") -> None:
     """Each analysis with its bar charts as tables, and with what its charts conclude."""
     from govopt.export import words
-    from govopt.results.inspection import inspect
 
-    for analysis in inspect(part.mechanism, given, part.design.limits, costly=True).analyses:
+    for analysis in found.analyses:
         print()
         say(analysis.title.upper())
         for chart in analysis.charts:
@@ -83,10 +108,21 @@ def _explain(part: "Part", given: dict[str, Any]) -> None:
                 ]
                 grid([[chart.x_label, *chart.series], *rows], [False, *[True] * len(chart.series)])
                 print()
+        if not analysis.charts:
+            _values(analysis.values, declaration)
         for problem in analysis.problems:
             say(f"No result: {problem}.")
         if analysis.assumed:
             say(f"Assumed: {words.assumptions(analysis.assumed)}.")
+
+
+def _values(values: "Row", declaration: "Declaration") -> None:
+    from govopt.export import words
+
+    metrics = [declaration.metrics[name] for name in values]
+    lines = [[m.name, words.number(values[m.name], m.digits), m.unit, m.meaning] for m in metrics if not m.rare]
+    if lines:
+        grid([["name", "value", "unit", "meaning"], *lines], [False, True, False, False])
 
 
 def _metrics(text: str | None, part: "Part") -> list[str]:
@@ -114,7 +150,7 @@ def _sheet(part: "Part", row: "Row") -> None:
         lines = [
             [
                 words.condition(declaration, m.name, m.relation, m.bound),
-                words.number(m.margin),
+                words.margin(m),
                 "met" if m.met else "BROKEN",
             ]
             for m in checks

@@ -19,7 +19,7 @@ _JOURNALS = ("journal", "log")
 def export(
     source: Annotated[str, Argument(metavar="DESIGN.toml|RUN", help="A design file or a run.")],
     out: Annotated[
-        Path | None, Option(metavar="FILE", help=".dxf, .svg, .html, .csv, .xlsx, or Optuna's .journal.")
+        Path | None, Option(metavar="FILE", help=".zip, .step, .dxf, .svg, .html, .csv, .xlsx, or Optuna's .journal.")
     ] = None,
     trials: Annotated[bool, Option("--trials", help="A table of the run's Optuna trials, not of its front.")] = False,
     storage: Annotated[str | None, Option(metavar="URL", help="Write the run to this Optuna storage.")] = None,
@@ -27,7 +27,7 @@ def export(
     model: options.ModelOption = None,
     db: options.Database = None,
 ) -> None:
-    """Write a drawing, a report or a table, as the file's ending says. A run is drawn by its balanced design."""
+    """Write parts, a drawing, a report or a table, as the file's ending says. A run gives its balanced design."""
     from govopt.export.files import write_file
     from govopt.store.database import database_path
     from govopt.work import exporting
@@ -46,10 +46,14 @@ def export(
         study = optuna_of(path, source, storage or out)
         remark(f'Wrote the Optuna study "{study.study_name}"{f" to {out}" if out else ""}.')
         return
-    write_file(
-        out, exporting.design_file(part, ending, other) if part else _of_run(path, source, ending, trials, other, code)
-    )
+    data = exporting.design_file(part, ending, other) if part else _of_run(path, source, ending, trials, other, code)
+    write_file(out, data)
     remark(f"Wrote {out}.")
+    if ending == "zip":
+        from govopt.export.package import remarks_of
+
+        for line in remarks_of(data):
+            remark(line)
 
 
 def _design(source: str, path: Path, model: "Model | None") -> "Part | None":

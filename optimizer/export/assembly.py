@@ -1,7 +1,6 @@
 """The drawings of a package, from its pieces alone: each cut part, and the assembly from three sides."""
 
-import cmath
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -45,9 +44,13 @@ def assembly_sheet(assembly: Assembly, title: str, warning: str = "") -> Sheet:
         ("BACK", back, turned, [copy for copy in named if _middle(copy) < divide]),
     ):
         across = seen_from.of(corners.real.min()).real, seen_from.of(corners.real.max()).real
-        leaders, notes = _labels(labelled, seen_from, max(across) + 2 * text, text)
+        spots = _spots(order, seen_from, text / 3)
+        spots = {piece.name: spots[piece.name] for piece, _ in labelled if piece.name in spots}
+        leaders, notes = _labels(spots, max(across) + 2 * text, text)
         shapes = [_solid(piece, place, seen_from) for piece, place in order]
-        views.append(View(layer, shapes + leaders, notes=[*notes, (f"from the {layer.lower()}", (sum(across) / 2, floor))]))
+        views.append(
+            View(layer, shapes + leaders, notes=[*notes, (f"from the {layer.lower()}", (sum(across) / 2, floor))])
+        )
     views.append(_side(copies, max(across) + column + 2 * text, floor, text))
     return framed(views, text, [title, *filter(None, [warning])])
 
@@ -72,19 +75,39 @@ def _side(copies: Sequence[Copy], left: float, floor: float, text: float) -> Vie
     return View("SIDE", [shape for _, shape in sorted(shapes, key=lambda each: -each[0])], [overall], [caption])
 
 
-def _labels(copies: Iterable[Copy], seen_from: Place, x: float, text: float) -> tuple[list[Shape], list[tuple[str, Point]]]:
-    """A column of names at `x`, each with a leader to its piece's nearest copy."""
-    targets: dict[str, complex] = {}
-    for piece, place in copies:
-        corners = np.array([seen_from.of(corner) for corner in _corners(piece, place)])
-        # Aiming a little differently at each keeps the leaders to concentric parts apart.
-        aim = cmath.rect(1, 0.5 * (-1) ** len(targets.keys() - {piece.name}))
-        target = complex(corners[(corners / aim).real.argmax()])
-        targets[piece.name] = max(target, targets.get(piece.name, target), key=lambda at: at.real)
+def _spots(order: Sequence[Copy], seen_from: Place, inset: float) -> dict[str, complex]:
+    """For each piece that shows, a point just inside its edge, as far as can be from the pieces that cover it."""
+    spots: dict[str, tuple[float, complex]] = {}
+    covers: list[list[Places]] = []
+    for piece, place in reversed(order):
+        rims = [np.array(flattened(seen_from.outline(place.outline(each)), 5)) for each in _seen(piece)]
+        edge = np.roll(rims[0], -1) - rims[0]
+        depth = piece.outline.wire / 2 if isinstance(piece.outline, Coil) else inset
+        inside = rims[0] + edge / 2 + 1j * depth * np.exp(1j * np.angle(edge))
+        shown = inside[~np.any([_within(inside, cover) for cover in covers] or [0 * inside.real], axis=0)]
+        if len(shown):
+            others = np.concatenate([rim for cover in covers for rim in cover] or [[np.inf]])
+            # Those toward the names make the shorter leaders.
+            merit = np.minimum(abs(shown[:, None] - others).min(axis=1), 3 * inset) + shown.real / 20
+            best = float(merit.max()), complex(shown[merit.argmax()])
+            spots[piece.name] = max(best, spots.get(piece.name, best), key=lambda each: each[0])
+        covers.append(rims)
+    return {name: spot for name, (_, spot) in spots.items()}
+
+
+def _within(places: Places, rims: list[Places]) -> Places:
+    """Which places lie inside an outline and outside its holes: the rims wind round those an odd number of times."""
+    turns = sum(np.angle((np.roll(rim, -1) - places[:, None]) / (rim - places[:, None])).sum(axis=1) for rim in rims)
+    return np.rint(turns / (2 * np.pi)) % 2 == 1
+
+
+def _labels(spots: dict[str, complex], x: float, text: float) -> tuple[list[Shape], list[tuple[str, Point]]]:
+    """A column of names at `x`, each with a leader to its spot."""
     leaders, notes, y = [], [], np.inf
-    for name, at in sorted(targets.items(), key=lambda each: -each[1].imag):
-        y = min(at.imag, y - 1.7 * text)
-        leaders.append(Shape("leader", [(at.real, at.imag), (x - text, y), (x, y)]))
+    for name, at in sorted(spots.items(), key=lambda each: -each[1].imag):
+        y = min(at.imag + (2 * text if y == np.inf else 0), y - 1.7 * text)
+        spot = at.real, at.imag
+        leaders += [Shape("leader", [spot, (x - text, y), (x, y)]), Shape("leader", [spot], text / 10)]
         notes.append((name.replace("_", " "), (x + text * (0.5 + 0.29 * len(name)), y)))
     return leaders, notes
 

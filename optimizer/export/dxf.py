@@ -1,4 +1,4 @@
-"""A sheet as DXF R2010 in millimetres, a layer a view. A hole's centre is a POINT, under a mark on the layer CENTRES."""
+"""A sheet as DXF R2010 in millimetres, a layer a view. A hole's centre is a POINT, marked on the layer CENTRES."""
 
 import io
 import re
@@ -38,7 +38,9 @@ def sheet_dxf(sheet: Sheet) -> bytes:
         for note, place in view.notes:
             # CAD programs read codes into %, ^ and backslashes.
             label = space.add_text(
-                re.sub(r"[\x00-\x1f%^\\]", " ", note), height=0.8 * sheet.text, dxfattribs={"layer": "NOTES", "style": _LETTERS}
+                re.sub(r"[\x00-\x1f%^\\]", " ", note),
+                height=0.8 * sheet.text,
+                dxfattribs={"layer": "NOTES", "style": _LETTERS},
             )
             label.set_placement(place, align=TextEntityAlignment.MIDDLE_CENTER)
     zoom.window(space, sheet.low, sheet.high)
@@ -54,7 +56,7 @@ def _document(text: float) -> Drawing:
     document.linetypes.add(_DASHED, [text, 0.6 * text, -0.4 * text])
     document.layers.add("DIMENSIONS")
     document.layers.add("NOTES")
-    sizes = {"dimtxt": 0.8 * text, "dimtsz": text / 4, "dimgap": text / 4, "dimexe": text / 4, "dimexo": text / 4}
+    sizes = {"dimtxt": 0.8 * text, "dimtsz": text / 4, "dimgap": text / 2.5, "dimexe": text / 4, "dimexo": text / 4}
     figures = {"dimlfac": 1, "dimdec": 4, "dimzin": 8, "dimdsep": ord("."), "dimtad": 1}
     # LibreCAD draws dimensions afresh, by the style in the header alone.
     document.dimstyles.add("GOVOPT", dxfattribs=sizes | figures).copy_to_header(document)

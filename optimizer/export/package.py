@@ -3,7 +3,8 @@
 import io
 import re
 import textwrap
-from zipfile import ZIP_DEFLATED, ZipFile
+import time
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import pandas as pd
 
@@ -34,10 +35,12 @@ def package(assembly: Assembly, title: str, found: Inspection, papers: dict[str,
     else:
         remarks.append(f"There is no assembly.step. {step.HOW_TO_GET}")
     stream = io.BytesIO()
-    with ZipFile(stream, "w", ZIP_DEFLATED) as archive:
+    with ZipFile(stream, "w") as archive:
         archive.comment = "\n".join(remarks).encode()
         for name, data in {"README.txt": _read_me(assembly, title, found, remarks).encode(), **files}.items():
-            archive.writestr(name, data)
+            entry = ZipInfo(name, time.localtime()[:6])
+            entry.external_attr = 0o100644 << 16
+            archive.writestr(entry, data, ZIP_DEFLATED)
     return stream.getvalue()
 
 
@@ -87,5 +90,7 @@ def _read_me(assembly: Assembly, title: str, found: Inspection, remarks: list[st
         ],
         [f"{number}. {step}" for number, step in enumerate(assembly.steps, 1)],
     ]
-    wrapped = ("\n".join(textwrap.fill(line, 110, subsequent_indent="   ") for line in block) for block in blocks if block)
+    wrapped = (
+        "\n".join(textwrap.fill(line, 110, subsequent_indent="   ") for line in block) for block in blocks if block
+    )
     return "\n\n".join(wrapped) + "\n"

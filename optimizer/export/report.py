@@ -11,11 +11,12 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from govopt.export import plots, svg, words
+from govopt.export.assembly import assembly_sheet
 from govopt.export.sheet import lay_out
 from govopt.objectives.framework.errors import InputError
 from govopt.objectives.framework.scoring import single
 from govopt.results import limits, picks
-from govopt.results.inspection import inspect
+from govopt.results.inspection import Inspection, assembled, inspect
 from govopt.results.run import Row, Run
 from govopt.study.files import Part
 from govopt.study.writing import design_toml, study_toml
@@ -29,10 +30,17 @@ class Baseline:
     row: Row
 
 
-def design_report(part: Part, baseline: Baseline) -> str:
+def examined(part: Part) -> Inspection:
+    """A design with no limits of its own is held to its mechanism's."""
+    return inspect(part.mechanism, part.design.parameters, part.design.limits or part.mechanism.limits, costly=True)
+
+
+def design_report(part: Part, baseline: Baseline, found: Inspection) -> str:
     declaration = part.mechanism.declaration
     source = design_toml(part.design, declaration, {})
-    return _page("design.html", title=part.name, declaration=declaration, source=source, **_design(part, baseline))
+    return _page(
+        "design.html", title=part.name, declaration=declaration, source=source, **_design(part, baseline, found)
+    )
 
 
 def run_report(run: Run, front: pd.DataFrame, balanced: tuple[Part, Baseline] | None) -> str:
@@ -50,25 +58,36 @@ def run_report(run: Run, front: pd.DataFrame, balanced: tuple[Part, Baseline] | 
         run=run,
         designs=len(front),
         columns={study.baseline_name: run.baseline} | rows,
-        names=run.declaration.with_errors(["id", *study.objectives, *study.variables, *study.constraints]),
+        names=run.declaration.with_errors(["id", *study.objectives, *study.variables, *study.named]),
         findings=words.findings(run, front),
         fronts=[plots.front_svg(run, front, *view, middle) for view in views],
         margins=limits.margins(study.limits, middle),
         source=study_toml(first, run.declaration),
-        **(_design(*balanced) if balanced else {"found": None}),
+        **(_design(*balanced, examined(balanced[0])) if balanced else {"found": None}),
     )
 
 
-def _design(part: Part, baseline: Baseline) -> dict[str, Any]:
+def _design(part: Part, baseline: Baseline, found: Inspection) -> dict[str, Any]:
     mechanism, design = part.mechanism, part.design
-    found = inspect(mechanism, design.parameters, design.limits or mechanism.limits, costly=True)
     drawing = refusal = None
     if found.drawing:
         try:
             drawing = svg.sheet_svg(lay_out(single(mechanism, design.parameters), part.name))
         except InputError as error:
             refusal = str(error)
-    return {"part": part, "found": found, "baseline": baseline, "drawing": drawing, "refusal": refusal}
+    return {"part": part, "found": found, "baseline": baseline, "drawing": drawing, "refusal": refusal} | _parts(
+        part, found
+    )
+
+
+def _parts(part: Part, found: Inspection) -> dict[str, Any]:
+    if not (part.mechanism.assembly and found.row["valid"]):
+        return {"assembly": None, "no_parts": None}
+    try:
+        assembly = assembled(part.mechanism, part.design.parameters)
+    except InputError as error:
+        return {"assembly": None, "no_parts": str(error)}
+    return {"assembly": assembly, "assembly_drawing": svg.sheet_svg(assembly_sheet(assembly, part.name))}
 
 
 def _page(template: str, **context: Any) -> str:

@@ -46,7 +46,11 @@ def _canvas(low: Point, high: Point) -> Element:
 def _shape(parent: Element, shape: Shape, text: float, phantom: bool) -> None:
     if shape.solid or shape.bulges:
         colour = COLOURS.get(shape.role, INK)
-        look = {"fill": _tint(colour) if shape.solid else "none", "fill-rule": "evenodd", "stroke-width": _n(text * 0.06)}
+        look = {
+            "fill": _tint(colour, 0.12 if shape.role == "frame" else 0.4) if shape.solid else "none",
+            "fill-rule": "evenodd",
+            "stroke-width": _n(text * 0.06),
+        }
         SubElement(parent, "path", look, stroke=colour, d=" ".join(map(_path, (shape, *(shape.holes or ())))))
         return
     mark, link = shape.role in MARKS, shape.role in ("crank", "rod", "follower")
@@ -86,8 +90,8 @@ def _path(shape: Shape) -> str:
     return f"{' '.join(steps)}Z"
 
 
-def _tint(colour: str) -> str:
-    return "#" + bytes(255 - (255 - value) // 4 for value in bytes.fromhex(colour[1:])).hex()
+def _tint(colour: str, strength: float) -> str:
+    return "#" + bytes(round(255 - (255 - value) * strength) for value in bytes.fromhex(colour[1:])).hex()
 
 
 def _dimension(parent: Element, dimension: Dimension, text: float) -> None:

@@ -28,7 +28,11 @@ class Finding:
 
     @property
     def line(self) -> str:
-        said = [self.margin_text and f"margin {self.margin_text}", self.note, "rests on assumed inputs" * bool(self.assumed)]
+        said = [
+            self.margin_text and f"margin {self.margin_text}",
+            self.note,
+            "rests on assumed inputs" * bool(self.assumed),
+        ]
         return f"{self.title}: {'; '.join(filter(None, [self.state.upper(), *said]))}."
 
 
@@ -50,11 +54,11 @@ def judge(design: Designs, row: Row, problems: Mapping[str, str], margins: Seque
 def headline(findings: Iterable[Finding]) -> str:
     titles: dict[str, list[str]] = {"pass": [], "fail": [], "not checked": []}
     for finding in findings:
-        titles[finding.state].append(finding.title.lower())
+        titles[finding.state].append(f'"{finding.title}"')
     if titles["fail"]:
-        return f"Do not build this design. It fails on: {'; '.join(titles['fail'])}."
+        return f"Do not build this design. It fails {', '.join(titles['fail'])}."
     if titles["not checked"]:
-        return f"Nothing fails so far. Not checked: {'; '.join(titles['not checked'])}."
+        return f"Nothing fails so far. Not checked: {', '.join(titles['not checked'])}."
     return "It passes every check below. That aids design, and certifies nothing."
 
 

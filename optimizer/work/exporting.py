@@ -12,20 +12,21 @@ from govopt.export.sheet import lay_out
 from govopt.objectives.framework.declaration import Declaration
 from govopt.objectives.framework.errors import InputError, suggestion
 from govopt.objectives.framework.scoring import single
-from govopt.results.inspection import inspect
+from govopt.results.inspection import Inspection, assembled, inspect
 from govopt.results.run import Run
 from govopt.results.scores import evaluate, rows_of
 from govopt.study.files import Part
 from govopt.study.models import Model, is_offered, mechanism_in, model_for
 from govopt.study.schema import Design
+from govopt.study.writing import design_toml
 from govopt.work import seeding
 from govopt.work.stored import baseline_of, optuna_of
 
 if TYPE_CHECKING:
     from govopt.export.report import Baseline
 
-DRAWINGS, TABLES = ("dxf", "svg"), ("csv", "xlsx")
-ENDINGS = (*DRAWINGS, "html", *TABLES)
+DRAWINGS, PACKAGES, TABLES = ("dxf", "svg"), ("zip", "step"), ("csv", "xlsx")
+ENDINGS = (*DRAWINGS, *PACKAGES, "html", *TABLES)
 
 
 def require_ending(ending: str, known: Iterable[str] = ENDINGS) -> None:
@@ -42,11 +43,18 @@ def design_file(part: Part, ending: str, baseline: Part | None = None) -> bytes:
         names = part.metrics()
         return table_file(evaluate(mechanism, design.parameters, names, design.limits), declaration, "design", ending)
     if ending == "html":
-        from govopt.export.report import design_report
+        return _report(part, baseline)[1].encode()
+    title = f"{mechanism.name}: {part.name}"
+    if ending in PACKAGES:
+        from govopt.export import package, step
 
-        baseline = baseline or Part(declaration.default_name, Design(mechanism=mechanism.name), mechanism)
-        return design_report(part, _scored(baseline, part)).encode()
-    sheet = lay_out(single(mechanism, design.parameters), f"{mechanism.name}: {part.name}")
+        assembly = assembled(mechanism, design.parameters)
+        if ending == "step":
+            return step.assembly_step(assembly, title)
+        found, report = _report(part, baseline)
+        papers = {"report.html": report, "design.toml": design_toml(design, declaration, {})}
+        return package.package(assembly, title, found, papers)
+    sheet = lay_out(single(mechanism, design.parameters), title)
     if ending == "svg":
         from govopt.export.svg import sheet_svg
 
@@ -57,12 +65,13 @@ def design_file(part: Part, ending: str, baseline: Part | None = None) -> bytes:
 
 
 def run_file(run: Run, front: pd.DataFrame, ending: str, models: Iterable[Model]) -> bytes:
-    """Tables hold the front. Drawings are of its balanced design."""
+    """Tables hold the front. Drawings and packages are of its balanced design."""
     require_ending(ending)
     if ending in TABLES:
         return table_file(front, run.declaration, "front", ending)
-    if ending in DRAWINGS:
-        return design_file(_balanced(run, front, models), ending)
+    if ending in (*DRAWINGS, *PACKAGES):
+        part = _balanced(run, front, models)
+        return design_file(part, ending, baseline_of(run, part.mechanism) if ending == "zip" else None)
     from govopt.export.report import run_report
 
     if not is_offered(run.study, models):
@@ -92,6 +101,15 @@ def _balanced(run: Run, front: pd.DataFrame, models: Iterable[Model]) -> Part:
     return Part(
         f"run {run.id} design {taken.source['id']}", taken.design, mechanism_in(model, run.study.mechanism), model
     )
+
+
+def _report(part: Part, baseline: Part | None) -> tuple[Inspection, str]:
+    from govopt.export.report import design_report, examined
+
+    mechanism = part.mechanism
+    baseline = baseline or Part(mechanism.declaration.default_name, Design(mechanism=mechanism.name), mechanism)
+    compared, found = _scored(baseline, part), examined(part)
+    return found, design_report(part, compared, found)
 
 
 def _scored(baseline: Part, part: Part) -> "Baseline":

@@ -57,7 +57,7 @@ def moving_plates(design: Designs) -> list[Piece]:
                 size("counterweight_thickness"),
                 _on_pawls(frames, at, z.weights),
                 holes=[Circle(0j, pin)],
-                note="Press fit on its pin.",
+                note="Press fit on its pin, with retaining compound.",
             )
             for at in seat
         ),
