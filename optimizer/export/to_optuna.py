@@ -8,6 +8,7 @@ optuna-dashboard would otherwise list as best, and feasible ones that were thinn
 from collections import deque
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import optuna
@@ -23,6 +24,7 @@ from govopt.results.limits import margins
 from govopt.results.picks import costs_of
 from govopt.results.run import Row, Run
 from govopt.results.scores import rows_of
+from govopt.study.box import Box
 from govopt.study.space import quiet_optuna, search_space
 
 # Seconds after which a journal's lock is taken to be left over from a killed export.
@@ -47,7 +49,7 @@ def optuna_study(
             written = exported.get_trials(deepcopy=False)
             if not _is_unfinished(exported, directions, written, frozen):
                 raise InputError(f'{storage} already holds the study "{name}". It was left as it is.')
-            exported.set_user_attr("govopt_study", study.model_dump(mode="json", exclude={"model"}))
+            exported.set_user_attr("govopt_study", study.model_dump(mode="json", exclude={"model", "known"}))
             exported.set_metric_names(list(study.objectives))
             exported.add_trials(frozen[len(written) :])
         except InputError:
@@ -100,12 +102,14 @@ def _drop_torn_line(path: Path, lock: JournalFileOpenLock) -> None:
 
 
 def _space(run: Run, designs: Sequence[pd.DataFrame]) -> dict[str, BaseDistribution]:
-    """The search space, wide enough for values that an earlier version rounded to a hair outside it."""
-    space = search_space(run.study, run.declaration)
-    for name, each in space.items():
-        if isinstance(each, FloatDistribution) and each.step is None:
-            values = np.concatenate([[each.low, each.high], *(frame[name] for frame in designs)])
-            space[name] = FloatDistribution(values.min(), values.max(), log=each.log)
+    """The search space, loosened where designs lie outside it, as imported ones and roundings of thirds may."""
+    space, box = search_space(run.study, run.declaration), Box(run.study)
+    rows: list[Any] = [row for frame in designs for row in rows_of(frame[list(space)])]
+    x = box.rows(rows)
+    for name, values, snapped in zip(space, x.T, box.snap(x).T, strict=True):
+        if (values != snapped).any():
+            bounds = run.study.bounds[name]
+            space[name] = FloatDistribution(min(values.min(), bounds.min), max(values.max(), bounds.max))
     return space
 
 
@@ -132,7 +136,11 @@ def _trials(run: Run, trials: pd.DataFrame, front: pd.DataFrame) -> list[FrozenT
 
     found = []
     for row, lost in zip(rows_of(trials), beaten, strict=True):
-        notes: Row = {"source": "exploration", "island": row["island"], "reason": row["reason"]}
+        notes: Row = {
+            "source": "imported" if row.get("imported") else "exploration",
+            "island": row["island"],
+            "reason": row["reason"],
+        }
         if design := unplaced.pop(tuple(row[name] for name in names), None):
             found.append(frozen(row, TrialState.COMPLETE, notes | {"id": design["id"]}))
         elif row["feasible"] and not lost:

@@ -37,7 +37,8 @@ def evaluate(
 
 def typed(frame: pd.DataFrame, declaration: Declaration) -> pd.DataFrame:
     """The frame with each known column in its own type, whichever way it came."""
-    types: dict[str, Any] = dict.fromkeys(declaration.metrics, float) | {"valid": bool, "feasible": bool, "reason": str}
+    types: dict[str, Any] = {"valid": bool, "feasible": bool, "imported": bool, "reason": str}
+    types |= dict.fromkeys(declaration.metrics, float)
     types |= {p.name: str if p.choices else int if p.integer else float for p in declaration.parameters.values()}
     return frame.astype({name: types[name] for name in frame.columns if name in types})
 

@@ -38,6 +38,7 @@ def with_values(plan: Plan, values: Mapping[str, object]) -> Plan:
     fixed = plan.mechanism.declaration.checked({folded(str(name)): value for name, value in values.items()})
     study = plan.study
     return plan.changed(
+        known=[] if fixed else study.known,
         fixed=study.fixed | fixed,
         variables={name: span for name, span in study.variables.items() if name not in fixed},
         start=[{name: value for name, value in design.items() if name not in fixed} for design in study.start],
@@ -72,6 +73,7 @@ def scaled_to(plan: Plan, name: str, value: Value) -> Plan:
 
     held = {n: default for n, default in defaults.items() if n not in study.variables}
     return plan.changed(
+        known=[],
         fixed=grown(held | study.fixed, 3) | {name: value},
         variables={
             n: _grown(span, ratio) if declaration.unit(n) == "mm" else span for n, span in study.variables.items()
@@ -97,6 +99,7 @@ def from_design(plan: Plan, name: str, parameters: Mapping[str, Value], within: 
         return plan.changed(
             fixed={key: value for key, value in fixed.items() if key not in variables},
             variables=variables,
+            known=[],
             baseline=dict(parameters),
             baseline_name=name,
             start=[starting_at(variables, start)],

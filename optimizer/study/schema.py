@@ -180,10 +180,16 @@ class StudyFile(_AboutMechanism):
 
 
 class Study(StudyFile):
-    """A study with its name and, if it has a model file, the digest of that file."""
+    """A study with its name and, if it has a model file, the digest of that file.
+
+    `known` are results that the user already has: a design's variables and metrics, with None for no result.
+    """
 
     name: str
     model_digest: str | None = None
+    known: list[dict[str, Value | None]] = []
+
+    _dump = optional("derived", "known")
 
     @property
     def named(self) -> list[str]:

@@ -105,7 +105,7 @@ def _offsets(axes: int, most: int) -> Floats:
 def _passing(plan: Plan, front: pd.DataFrame, points: pd.DataFrame, *wanted: Mapping[str, Limit | str]) -> pd.DataFrame:
     """The points that are valid and meet all that is `wanted`, with all that the front shows of a design."""
     study, mechanism = plan.study, plan.mechanism
-    names = [name for name in front.columns if name != "id"]
+    names = [name for name in front.columns if name in mechanism.module_of or name in mechanism.declaration.parameters]
     quick = [name for name in names if name not in mechanism.module_of or not mechanism.module_of[name].slow]
     for stage, most in ((quick, _QUICK_POINTS), (names, _SLOW_POINTS))[: 1 + (quick != names)]:
         if points.empty:
