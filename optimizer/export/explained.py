@@ -3,11 +3,12 @@
 import math
 from dataclasses import replace
 
-from govopt.export.words import condition, number
+from govopt.export.words import number
 from govopt.results.explanation import Explanation, Gain, Hold, Influence, Knee, Rate, Settling, Trend
 from govopt.results.run import Run
 
 _MATTERS, _NEGLIGIBLE = 0.1, 0.01
+_WAYS = {"min": "down to", "max": "up to", "within": "to miss by"}
 
 
 def worded(run: Run, found: Explanation) -> Explanation:
@@ -30,7 +31,7 @@ def rate_text(run: Run, rate: Rate) -> str:
 
 
 def gain_text(run: Run, gain: Gain) -> str:
-    allowing = f"Allowing {_amount(run, gain.key.partition('.')[0], gain.relaxed, 12)}"
+    allowing = f"Allowing {_allowed(run, gain.key, gain.relaxed)}"
     if not gain.feasible:
         return f"{allowing} is not enough by itself."
     if gain.steps and gain.steps[0].before is None:
@@ -47,10 +48,13 @@ def gain_text(run: Run, gain: Gain) -> str:
 
 
 def way_out_text(run: Run, way_out: dict[str, float]) -> str:
-    relations = {"min": ">=", "max": "<="}
-    sides = ((*key.split("."), to) for key, to in way_out.items())
-    limits = [condition(run.declaration, name, relations[side], to) for name, side, to in sides]
-    return f"The nearest design would pass with {_listed(limits)}."
+    allowed = _listed([_allowed(run, key, to) for key, to in way_out.items()])
+    return f"Allowing {allowed} lets one of the nearest designs pass."
+
+
+def _allowed(run: Run, key: str, to: float) -> str:
+    name, _, side = key.rpartition(".")
+    return f"{name} {_WAYS[side]} {_amount(run, name, to, 12)}"
 
 
 def _influence(found: Influence) -> str:
@@ -87,10 +91,14 @@ def _trend(run: Run, trend: Trend) -> str:
 
 
 def _hold(run: Run, hold: Hold, feasible: bool) -> str:
-    side = f"{'lower' if hold.relation == '>=' else 'upper'} {hold.kind} of {_amount(run, hold.name, hold.bound, 12)}"
+    bound = _amount(run, hold.name, hold.bound, 12)
+    side = f"{'lower' if hold.relation == '>=' else 'upper'} {hold.kind} of {bound}"
     if not feasible:
         verb = "breaks" if hold.kind == "limit" else "is at"
-        return f"{hold.name} {verb} its {side} in {_percent(hold.share)} of the nearest designs."
+        state = f"misses {bound}" if hold.relation == "=" else f"{verb} its {side}"
+        return f"{hold.name} {state} in {_percent(hold.share)} of the nearest designs."
+    if hold.relation == "=":
+        return f"{hold.name} is held at {bound}."
     if hold.share == 1:
         return f"{hold.name} is at its {side}{' along the whole front' if len(hold.ids) > 1 else ''}."
     most = max(hold.parts.values(), default=0)

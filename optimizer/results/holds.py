@@ -1,38 +1,26 @@
 """The limits and bounds that hold a front back, where on it they do, and how far to try relaxing each."""
 
 import math
+from itertools import compress
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from govopt import pareto
-from govopt.objectives.framework.declaration import Declaration, Limit
+from govopt.objectives.framework.declaration import Declaration
 from govopt.results.explanation import Hold
-from govopt.results.limits import NEAR_BOUND, NEAR_LIMIT, WORTH_SAYING, in_the_way, margins
+from govopt.results.limits import WORTH_SAYING, Margin, margins, pressing, ways_out
 from govopt.results.picks import costs_of
 from govopt.results.run import Run
 from govopt.results.scores import rows_of
-from govopt.study.schema import Study
+from govopt.study.schema import Listed, Range
 
-SIDES = {">=": "min", "<=": "max"}
+# The entry of a limit or range that relaxes each relation.
+SIDES = {">=": "min", "<=": "max", "=": "within"}
 # Each part of a front is this share of its designs.
 _PART = 0.2
 # A bound is tried this share of its range further out, and a limit this share of its own size.
 _WIDER, _LOOSER = 0.2, 0.1
-
-
-def pressing(study: Study, designs: pd.DataFrame) -> dict[tuple[str, str, str, float], NDArray[np.bool_]]:
-    found = {}
-    for name, limit in (study.limits or {}).items():
-        for relation, bound in limit.sides():
-            near = NEAR_LIMIT * (abs(bound) or designs[name].abs().max())
-            found["limit", name, relation, bound] = (abs(designs[name] - bound) <= near).to_numpy()
-    for name, span in study.variables.items():
-        for relation, bound in Limit(span.min, span.max).sides():
-            near = NEAR_BOUND * (span.max - span.min)
-            found["bound", name, relation, bound] = (abs(designs[name] - bound) <= near).to_numpy()
-    return found
 
 
 def holds(run: Run, front: pd.DataFrame) -> list[Hold]:
@@ -50,22 +38,20 @@ def holds(run: Run, front: pd.DataFrame) -> list[Hold]:
 
 def obstacles(run: Run, nearest: pd.DataFrame) -> list[Hold]:
     """Where nothing is feasible: the limits that the nearest designs break, then the bounds that they sit on."""
-    broken = []
-    for kind, name, relation, bound, _ in in_the_way(run.study, nearest):
-        values = nearest[name].to_numpy(dtype=float)
-        off = values < bound if relation == ">=" else values > bound
-        closest = values[off][np.argmin(abs(values[off] - bound))]
-        broken.append(_hold((kind, name, relation, bound), off, nearest, {}, admitting(relation, closest)))
+    broken, rows = [], [margins(run.study.limits, row) for row in rows_of(nearest)]
+    for column in zip(*rows, strict=True):
+        off = np.array([(each.margin or 0) < 0 for each in column])
+        if off.any():
+            closest = max(compress(column, off), key=lambda each: each.margin or 0)
+            broken.append(_hold(("limit", *closest[:3]), off, nearest, {}, _admitting(closest)))
     sides = [(side, on) for side, on in pressing(run.study, nearest).items() if side[0] == "bound" and on.mean() >= 0.5]
-    return broken + _ranked([_hold(side, on, nearest, {}, looser(run, side, nearest)) for side, on in sides])
+    return _ranked(broken) + _ranked([_hold(side, on, nearest, {}, looser(run, side, nearest)) for side, on in sides])
 
 
 def way_out(run: Run, nearest: pd.DataFrame) -> dict[str, float]:
-    """The limits that the nearest design breaks, moved so that it passes. Empty if it cannot even be built."""
-    found = margins(run.study.limits, rows_of(nearest.head(1))[0])
-    if not nearest["valid"].iloc[0] or any(each.value is None for each in found):
-        return {}
-    return {f"{m.name}.{SIDES[m.relation]}": admitting(m.relation, m.value or 0) for m in found if not m.met}
+    """The fewest limits to move, and how far, for one of the nearest designs to pass. Empty if none is known to."""
+    ways = ways_out(run.study, nearest.dropna(subset=list(run.study.constraints)))
+    return {f"{each.name}.{SIDES[each.relation]}": _admitting(each) for each in ways[0]} if ways else {}
 
 
 def admitting(relation: str, value: float) -> float:
@@ -79,16 +65,36 @@ def looser(run: Run, side: tuple[str, str, str, float], designs: pd.DataFrame) -
     kind, name, relation, bound = side
     if kind == "bound":
         span = run.study.variables[name]
-        reach, step = _round(_WIDER * (span.max - span.min)), span.step
-        reach = step * max(round(reach / step), 1) if step else reach
-    else:
-        limit = run.study.constraints[name]
-        reach = _LOOSER * (abs(bound) or float(designs[name].abs().max()) or 1)
-        if limit.min is not None and limit.max is not None and limit.max > limit.min:
-            reach = min(reach, (limit.max - limit.min) / 2)
-        reach, step = _round(reach), None
-    reaches = [reach] if relation == "<=" else [-reach, -(step or _round(abs(bound) / 2 or reach))]
-    return next((to for each in reaches if _possible(run.declaration, name, to := round(bound + each, 12))), None)
+        values = [] if isinstance(span, Listed) else _wider(span, relation)
+        return next((to for to in values if _possible(run.declaration, name, to)), None)
+    limit = run.study.constraints[name]
+    if relation == "=":
+        return _round(max(_LOOSER / 10 * abs(bound), 2 * (limit.within or 0)) or _LOOSER)
+    reach = _LOOSER * (abs(bound) or float(designs[name].abs().max()) or 1)
+    if limit.min is not None and limit.max is not None:
+        reach = min(reach, (limit.max - limit.min) / 2)
+    return _tidy(bound + _round(reach) * (1 if relation == "<=" else -1))
+
+
+def _wider(span: Range, relation: str) -> list[float]:
+    """Values for that end, best first. A lower bound may have to stay above zero."""
+    bound, sign = (span.max, 1) if relation == "<=" else (span.min, -1)
+    reach = (
+        abs(bound * (span.max / span.min) ** (sign * _WIDER) - bound) if span.log else _WIDER * (span.max - span.min)
+    )
+    reaches = [_round(reach), _round(abs(bound) / 2 or reach)]
+    if span.step:
+        reaches = [span.step * max(round(each / span.step), 1) for each in reaches]
+    return [to for each in reaches if (to := _tidy(bound + sign * each)) > 0 or not span.log]
+
+
+def _admitting(broken: Margin) -> float:
+    value = broken.value or 0
+    return admitting("<=", abs(value - broken.bound)) if broken.relation == "=" else admitting(broken.relation, value)
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.12g}")
 
 
 def _possible(declaration: Declaration, name: str, value: float) -> bool:

@@ -8,7 +8,8 @@ from govopt.pareto import Rows
 
 def spread_out(genes: Floats, most: int) -> Rows:
     """Distinct designs, each as far from those before it as any. A search crowds its designs where they are good."""
-    chosen, distance = [], np.full(len(genes), np.inf)
+    chosen: list[int] = []
+    distance = np.full(len(genes), np.inf)
     while len(chosen) < most and distance.max(initial=0) > 0:
         chosen.append(int(distance.argmax()))
         distance = np.minimum(distance, ((genes - genes[chosen[-1]]) ** 2).sum(axis=1))

@@ -72,4 +72,6 @@ def _tangents(near: Floats, axes: Floats) -> Floats:
     along = near @ axes.T
     rows, columns = np.triu_indices(len(axes))
     terms = np.column_stack([along, np.ones(len(near)), along[:, rows] * along[:, columns]])
-    return np.linalg.lstsq(terms, near)[0][: len(axes)] if len(near) >= 2 * terms.shape[1] else axes
+    if len(near) < 2 * terms.shape[1]:
+        return axes
+    return np.asarray(np.linalg.lstsq(terms, near)[0][: len(axes)], dtype=float)

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from govopt.objectives.framework.declaration import Value
 from govopt.objectives.geometry.dyad import Floats
 from govopt.pareto import Rows
 from govopt.results.explanation import Trend
 from govopt.results.picks import costs_of
-from govopt.results.scores import rows_of
 from govopt.study.box import Box
 from govopt.study.schema import Study
 
@@ -20,10 +20,16 @@ def trends(study: Study, front: pd.DataFrame) -> list[Trend]:
     if front.empty:
         return []
     box = Box(study)
-    genes = box.genes(box.rows(rows_of(front[list(study.variables)])))
+    genes = box.genes(box.rows(settings_of(study, front)))
     costs = dict(zip(study.objectives, costs_of(study, front).T, strict=True))
     slices = {name: np.array_split(cost.argsort(kind="stable"), min(SLICES, len(cost))) for name, cost in costs.items()}
     return [_trend(front[name], column, costs, slices) for name, column in zip(study.variables, genes.T, strict=True)]
+
+
+def settings_of(study: Study, designs: pd.DataFrame) -> list[dict[str, Value]]:
+    """Each design's variables."""
+    names = list(study.variables)
+    return [dict(zip(names, row, strict=True)) for row in zip(*(designs[name].tolist() for name in names), strict=True)]
 
 
 def _trend(values: pd.Series, genes: Floats, costs: dict[str, Floats], slices: dict[str, list[Rows]]) -> Trend:

@@ -7,8 +7,8 @@ import pandas as pd
 from govopt.results.run import Run
 from govopt.results.scores import evaluate, rows_of
 from govopt.store.shortlist import Entry
-from govopt.study.files import Part
-from govopt.study.models import Model, mechanism_in, model_for
+from govopt.study.files import Part, mechanism_of
+from govopt.study.models import Model, model_for
 from govopt.work import seeding
 
 
@@ -21,7 +21,7 @@ def front_entry(name: str, run: Run, front: pd.DataFrame, design: int | None = N
 
 def edited_entry(name: str, run: Run, values: Mapping[str, object], models: Iterable[Model], note: str = "") -> Entry:
     """Any design under the run's limits, scored afresh."""
-    mechanism = mechanism_in(model_for(run.study, models), run.study.mechanism)
+    mechanism = mechanism_of(run.study, model_for(run.study, models))
     design = seeding.design_of(run, values, {})
     row = rows_of(evaluate(mechanism, design.parameters, run.study.named, design.limits))[0]
     return Entry(name, design, mechanism.declaration, {key: row[key] for key in run.study.named}, run.id, None, note)

@@ -12,14 +12,15 @@ import pandas as pd
 
 from govopt import pareto
 from govopt.export.explained import gain_text
+from govopt.objectives.framework.declaration import Value
 from govopt.objectives.framework.errors import InputError, at, suggestion
 from govopt.objectives.geometry.dyad import Floats
 from govopt.results import holds
 from govopt.results.explanation import Gain, Hold, Step
 from govopt.results.picks import costs_of
-from govopt.results.run import Row, Run
-from govopt.results.scores import rows_of
+from govopt.results.run import Run
 from govopt.results.settling import worth
+from govopt.results.trends import settings_of
 from govopt.search import rounds
 from govopt.search.pool import Pool
 from govopt.search.problem import Problem, in_turn
@@ -27,9 +28,10 @@ from govopt.study.adapting import with_search
 from govopt.study.box import Box
 from govopt.study.files import Plan, plan_of
 from govopt.study.models import Model, model_for
-from govopt.study.schema import Study
+from govopt.study.schema import Range, Study
 from govopt.work.stored import ended
 
+_ENDS = ("min", "max")
 _STARTS = 60
 # A smaller gain than this share is within the scatter between two searches, and is not promised.
 _SLIGHT = 0.005
@@ -73,13 +75,13 @@ class Prospector:
         if len(self._stored):
             unit = pareto.scaled(self._stored)
             designs = designs.iloc[list(dict.fromkeys([*pareto.extremes(unit), *pareto.on_grid(unit, _STARTS)]))]
-        self._starts = rows_of(designs[list(run.study.variables)])
+        self._starts = settings_of(run.study, designs)
 
     def gain(self, key: str, hold: Hold | None, to: float | None = None) -> Gain:
         study, starts, spent = self._plan.study, self._starts, self._spent
-        if to is None and hold and hold.kind == "limit" and not len(self._stored):
+        if to is None and hold and hold.kind == "limit" and hold.relation != "=" and not len(self._stored):
             to, starts = self._reach(hold)
-        to = (hold and hold.relaxed) if to is None else to
+        to = hold.relaxed if to is None and hold else to
         if to is None:
             raise InputError(f"{key} cannot be relaxed any further.")
         changes = _changes(study, key, to)
@@ -109,7 +111,7 @@ class Prospector:
                 steps.append(Step(name, sign * float(old.min()), sign * float(new.min())))
         return steps
 
-    def _reach(self, hold: Hold) -> tuple[float | None, list[Row]]:
+    def _reach(self, hold: Hold) -> tuple[float | None, list[dict[str, Value]]]:
         """How far a broken limit must give way if all the others are kept, and the designs to start from then."""
         limits = self._plan.study.model_dump(include={"constraints"}, exclude_none=True)["constraints"]
         del limits[hold.name][holds.SIDES[hold.relation]]
@@ -122,10 +124,10 @@ class Prospector:
         if not best.size:
             return None, self._starts
         reached = sign * float(best.costs[0, 0])
-        starts = [*rows_of(pd.DataFrame(Box(plan.study).columns(best.x))), *self._starts]
+        starts = [*Box(plan.study).params(best.x), *self._starts]
         return holds.admitting(hold.relation, reached) if sign * (reached - hold.bound) > 0 else None, starts
 
-    def _front(self, plan: Plan, starts: list[Row]) -> Pool:
+    def _front(self, plan: Plan, starts: list[dict[str, Value]]) -> Pool:
         search = plan.study.search
         trials, refinement = min(search.trials or 0, 100), (search.refinement or 0) // 4
         problem = Problem(with_search(plan.changed(start=starts), trials=trials, refinement=refinement))
@@ -138,17 +140,20 @@ class Prospector:
 
 def _changes(study: Study, key: str, to: object) -> dict[str, Any]:
     """The study's variables and constraints, with that side of both at least as loose as `to`."""
-    tables = study.model_dump(include={"variables", "constraints"}, exclude_none=True)
-    sides = [(f"{name}.{side}", entry) for each in tables.values() for name, entry in each.items() for side in entry]
-    known = dict.fromkeys(name for name, _ in sides if name.endswith((".min", ".max")))
+    name, _, side = key.rpartition(".")
+    known = [f"{each}.{end}" for each, span in study.variables.items() if isinstance(span, Range) for end in _ENDS]
+    known += [f"{each}.{holds.SIDES[rel]}" for each, limit in (study.limits or {}).items() for rel, _ in limit.stated()]
     if key not in known:
-        raise InputError(f"{study.name} has no such limit or bound. {suggestion(key, known)}")
+        raise InputError(f"{study.name} has no such limit or range. {suggestion(key, dict.fromkeys(known))}")
     if not isinstance(to, int | float) or not math.isfinite(to):
         raise InputError(f'it must be relaxed to a number, not "{to}".')
-    side = key.rpartition(".")[2]
-    tight = [entry for name, entry in sides if name == key and (to - entry[side]) * (1 if side == "max" else -1) > 0]
-    if not tight:
-        raise InputError(f"{to:g} is no looser than the study has it. To tighten it, edit the study.")
-    for entry in tight:
-        entry[side] = to
-    return tables
+    variables, limits, loosest = dict(study.variables), dict(study.constraints), min if side == "min" else max
+    if side in _ENDS and isinstance(span := variables.get(name), Range):
+        ends = {"min": span.min, "max": span.max} | {side: loosest(getattr(span, side), to)}
+        variables[name] = span.between(*ends.values()) or span
+    if name in limits and (bound := getattr(limits[name], side)) is not None:
+        limits[name] = limits[name].model_copy(update={side: loosest(bound, to)})
+    changed = study.model_copy(update={"variables": variables, "constraints": limits})
+    if changed == study:
+        raise InputError(f"{to:g} allows nothing more than the study does. To tighten it, edit the study.")
+    return changed.model_dump(include={"variables", "constraints"}, exclude_none=True)

@@ -12,6 +12,7 @@ from govopt.objectives.framework.model import Mechanism
 from govopt.results.run import Run
 from govopt.results.scores import evaluate, rows_of
 from govopt.store import reading
+from govopt.study.derived import with_derived
 from govopt.study.files import Part
 from govopt.study.schema import Design
 
@@ -60,11 +61,12 @@ def with_baseline(run: Run, part: Part | None) -> Run:
         return run
     if part.design.mechanism != run.study.mechanism:
         raise InputError(f"{part.name} is a {part.design.mechanism}, so it cannot be the baseline of {run.title}.")
-    known = part.mechanism.declaration
+    mechanism = with_derived(part.mechanism, run.study.derived)
+    known = mechanism.declaration
     for name in (*run.study.variables, *run.study.named, *run.study.fixed):
         known.require(name, [*known.metrics, *known.parameters])
     given = run.declaration.conditions(run.study.fixed) | part.design.parameters
     names = [*run.study.variables, *run.study.named, *(name for name in run.baseline if name in known.metrics)]
-    row = rows_of(evaluate(part.mechanism, given, names, run.study.limits))[0]
+    row = rows_of(evaluate(mechanism, given, names, run.study.limits))[0]
     study = run.study.model_copy(update={"baseline_name": part.name, "baseline": part.design.parameters})
     return replace(run, baseline=row, study=study)

@@ -12,8 +12,8 @@ from govopt.objectives.geometry.dyad import Floats
 from govopt.results.explanation import Influence
 from govopt.results.influence import Indices, base_points, indices, sampled
 from govopt.results.run import Run
-from govopt.results.scores import rows_of
 from govopt.results.surrogate import Surrogate, spread_out
+from govopt.results.trends import settings_of
 from govopt.store import reading
 from govopt.study.box import Box
 from govopt.study.files import Plan
@@ -56,10 +56,10 @@ def _from_model(plan: Plan) -> dict[str, Influence]:
 def _from_fit(path: Path, run: Run, names: list[str]) -> dict[str, Influence]:
     from scipy.spatial import KDTree
 
-    box, variables = Box(run.study), list(run.study.variables)
+    box = Box(run.study)
     stored = [reading.trials(path, run, 5000), reading.front(path, run), reading.nearest(path, run)]
     designs = pd.concat([each.assign(valid=each.get("valid", True)) for each in stored if len(each)])
-    genes, valid = box.genes(box.rows(rows_of(designs[variables]))), designs["valid"].to_numpy(dtype=bool)
+    genes, valid = box.genes(box.rows(settings_of(run.study, designs))), designs["valid"].to_numpy(dtype=bool)
     tree, points = KDTree(genes), base_points(box.width, _FIT_ROWS)
     # The designs to be scored, which count as buildable where the nearest stored one is.
     probes = sampled(lambda wanted: box.genes(box.designs(wanted)), points)
