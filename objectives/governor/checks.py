@@ -3,6 +3,7 @@
 from govopt.objectives.framework.checks import ASSEMBLES, Check
 from govopt.objectives.framework.model import Designs
 from govopt.objectives.governor import spring, strength
+from govopt.objectives.governor.dynamics.lift import window
 from govopt.objectives.governor.masses import OVERRIDES, as_drawn
 from govopt.objectives.governor.parts import fit
 
@@ -14,9 +15,20 @@ def _other_masses(design: Designs) -> str:
     return f"the speeds rest on your own {', '.join(own)}, and not on the parts as drawn" if own else ""
 
 
+def _stops(design: Designs) -> str:
+    return f"on {design['stop_count'].item():g} stops, with {design['stop_run_up'].item():.1f}° of run-up to each"
+
+
+def _window(design: Designs) -> str:
+    low, high = (end.item() for end in window(design))
+    return f"{low:.4g} to {high:.4g} m/s, with the spring as sized, over its tolerance and the range of friction"
+
+
 CHECKS = (
     Check(ASSEMBLES, "part_web", note=lambda design: f"the least metal is {fit.thinnest(design)[0]}"),
     Check("Clears", "part_clearance", note=fit.tightest),
+    Check("Catches both ways", "catches_both_ways", margin=False, note=_stops),
+    Check("Inside the window at worst", "catch_margin_worst", under={"spring_model": "helical"}, note=_window),
     Check("Stays seated", "seating_margin_worst", note=lambda _: "at rated speed, with the weakest spring"),
     Check("Spring fits", "spring_margin", note=spring.in_words),
     Check("Strong enough", "least_safety", "required_safety", note=strength.weakest),

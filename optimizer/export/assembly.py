@@ -26,12 +26,12 @@ def part_sheet(piece: Piece, title: str, warning: str = "") -> Sheet:
 
 
 def assembly_sheet(assembly: Assembly, title: str, warning: str = "") -> Sheet:
-    """Each cut part and spring is named in the view from the side of the heaviest part on which it lies."""
+    """Each cut part is named in the view from the side of the heaviest part on which it lies."""
     copies = [(piece, place) for piece in assembly.pieces if piece.outline for place in piece.places]
     corners = np.concatenate([_corners(*copy) for copy in copies])
     width, height = np.ptp(corners.real), np.ptp(corners.imag)
     text, divide = max(width, height) / 36, _middle(max(copies, key=lambda copy: copy[0].mass or 0))
-    named = [copy for copy in copies if not copy[0].bought or isinstance(copy[0].outline, Coil)]
+    named = [copy for copy in copies if not copy[0].bought]
     column = text * (3 + 0.62 * max(len(piece.name) for piece, _ in named))
     floor = corners.imag.min() - 2.5 * text
 
@@ -58,7 +58,7 @@ def assembly_sheet(assembly: Assembly, title: str, warning: str = "") -> Sheet:
 def _side(copies: Sequence[Copy], left: float, floor: float, text: float) -> View:
     """With the front to the right. Small parts show through large ones."""
     back, front = min(place.z for _, place in copies), max(place.z + piece.thickness for piece, place in copies)
-    shapes = []
+    shapes, notes = [], []
     for piece, place in copies:
         heights, start = _corners(piece, place).imag, left + place.z - back
         low, high, end = heights.min(), heights.max(), start + piece.thickness
@@ -66,13 +66,15 @@ def _side(copies: Sequence[Copy], left: float, floor: float, text: float) -> Vie
             halves = np.arange(round(2 * coil.turns) + 1)
             x = np.linspace(start + coil.wire / 2, end - coil.wire / 2, len(halves))
             shapes.append((0.0, Shape(piece.role, points(x, place.at.imag + (-1) ** halves * coil.diameter / 2))))
+            shapes.append((0.0, Shape("leader", [(x[-1], low), (x[-1], low - 5 * text)])))
+            notes.append((piece.name, (x[-1], low - 6 * text)))
         else:
             box = points([start, end, end, start], [low, low, high, high])
             shapes.append((high - low, Shape(piece.role, box, closed=True, solid=True)))
     top = max(y for _, shape in shapes for _, y in shape.points)
     overall = Dimension("", (left, top), (left + front - back, top), text)
     caption = ("from the side", (left + (front - back) / 2, floor))
-    return View("SIDE", [shape for _, shape in sorted(shapes, key=lambda each: -each[0])], [overall], [caption])
+    return View("SIDE", [shape for _, shape in sorted(shapes, key=lambda each: -each[0])], [overall], [*notes, caption])
 
 
 def _spots(order: Sequence[Copy], seen_from: Place, inset: float) -> dict[str, complex]:

@@ -72,6 +72,18 @@ def inspect(
     return Inspection(row, known, assumed, drawing, charts, analyses, verdict, headline(verdict))
 
 
+def every_metric(mechanism: Mechanism, given: Mapping[str, Value], limits: Mapping[str, Limit] | None) -> Row:
+    """All that has a value for one design, without its pictures. Scored together, modules share their work."""
+    together = rows_of(evaluate(mechanism, given, list(mechanism.declaration.metrics), limits))[0]
+    if together["valid"]:
+        return together
+    row = rows_of(evaluate(mechanism, given, mechanism.declaration.usual_metrics, limits))[0]
+    for module in mechanism.modules if row["valid"] else ():
+        alone = _scored(module, mechanism, given, limits)
+        row |= alone if alone["valid"] else {}
+    return row
+
+
 def assembled(mechanism: Mechanism, given: Mapping[str, Value]) -> Assembly:
     """One design's parts."""
     if mechanism.assembly is None:
@@ -97,7 +109,7 @@ def _analysis(modules: list[Module], design: Designs, given: Mapping[str, Value]
     # Each is scored alone, so that one without a result does not hide the others.
     for module in modules:
         names = [metric.name for metric in module.metrics]
-        row = rows_of(evaluate(design.mechanism, given, names, design.limits))[0]
+        row = _scored(module, design.mechanism, given, design.limits)
         if row["valid"]:
             values |= {name: row[name] for name in names}
             charts += _charts(module, design)
@@ -109,6 +121,12 @@ def _analysis(modules: list[Module], design: Designs, given: Mapping[str, Value]
         (metric.name for module in modules for metric in module.metrics), given
     )
     return Analysis(modules[0].title, values, charts, assumed, list(dict.fromkeys(problems)), drawings)
+
+
+def _scored(
+    module: Module, mechanism: Mechanism, given: Mapping[str, Value], limits: Mapping[str, Limit] | None
+) -> Row:
+    return rows_of(evaluate(mechanism, given, [metric.name for metric in module.metrics], limits))[0]
 
 
 def _charts(module: Module, design: Designs) -> list[Chart]:

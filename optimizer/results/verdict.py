@@ -8,6 +8,7 @@ from govopt.objectives.framework.checks import ASSEMBLES, Check
 from govopt.objectives.framework.model import Designs, Mechanism
 from govopt.results.limits import Margin
 from govopt.results.run import Row
+from govopt.results.scores import evaluate, rows_of
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,10 @@ def _finding(check: Check, design: Designs, row: Row, problems: Mapping[str, str
         return Finding(check.title, "not checked", note=why, metric=check.metric)
     if check.metric is None:
         return Finding(check.title, "pass", note=check.note(design) if check.note else "")
+    if check.metric in row and any(design[name].item() != value for name, value in check.under.items()):
+        given = {name: design[name].item() for name in design.given} | dict(check.under)
+        row = rows_of(evaluate(design.mechanism, given, [check.metric], design.limits))[0]
+        problems = {} if row["valid"] else {check.metric: str(row["reason"])}
     declaration, value = design.mechanism.declaration, row.get(check.metric)
     assumed = [parameter.name for parameter in declaration.assumed([check.metric], design.given)]
     if check.metric in problems:

@@ -12,7 +12,7 @@ from govopt.export.sheet import lay_out
 from govopt.objectives.framework.declaration import Declaration
 from govopt.objectives.framework.errors import InputError, suggestion
 from govopt.objectives.framework.scoring import single
-from govopt.results.inspection import Inspection, assembled, inspect
+from govopt.results.inspection import Inspection, assembled, every_metric
 from govopt.results.run import Run
 from govopt.results.scores import evaluate, rows_of
 from govopt.study.files import Part
@@ -124,4 +124,4 @@ def _scored(baseline: Part, part: Part) -> "Baseline":
     given = declaration.conditions(part.design.parameters) | declaration.checked(baseline.design.parameters)
     # Its own values stand beside whatever the design sets.
     own = rows_of(evaluate(part.mechanism, given, list(part.design.parameters)))[0]
-    return Baseline(baseline.name, own | inspect(part.mechanism, given, part.design.limits, costly=True).row)
+    return Baseline(baseline.name, own | every_metric(part.mechanism, given, part.design.limits))
