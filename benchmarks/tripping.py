@@ -9,7 +9,7 @@ import numpy as np
 
 import govopt
 from benchmarks.common import Effort, report, verdict
-from benchmarks.multibody import INPUTS, Rig
+from benchmarks.multibody import Rig, inputs
 from govopt.objectives.framework.model import Designs
 from govopt.objectives.framework.scoring import score, single
 from govopt.objectives.governor.dynamics import motion
@@ -51,7 +51,7 @@ class _Pass(NamedTuple):
 def _engine(sample: list[Designs], ramp: str, step: float) -> _Pass:
     seconds, apart = 0.0, 0.0
     for design, direction in product(sample, (1, -1)):
-        rig = Rig({name: design[name].item() for name in INPUTS}, step)
+        rig = Rig(inputs(design), step)
         own = motion.speeds_at(design, design[ramp], direction, _POSITIONS)
         # The engine is spared the part of the ramp in which nothing moves, as our integrator is.
         seated = (motion.ramp(design, design[ramp], direction).starts * rope_radius(design)).item()

@@ -23,7 +23,7 @@ def _slow(designs: Designs) -> hooking.Band:
 
 
 def _both_ways(designs: Designs) -> dict[str, Floats]:
-    return {"catches_both_ways": 1.0 * np.isfinite(designs.shared(_slow).least).all(axis=1)}
+    return {"catches_both_ways": np.where(np.isfinite(designs.shared(_slow).least).all(axis=1), 1.0, 0.0)}
 
 
 def _score(designs: Designs) -> dict[str, Floats]:

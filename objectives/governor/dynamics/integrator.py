@@ -9,12 +9,10 @@ below, are the crank's acceleration per unit of: 1, ψ̇², ψ̈, sin ψ, cos ψ
 """
 
 import math
-from collections.abc import Callable
-from typing import TypeVar
 
-import numba
 import numpy as np
 
+from govopt.objectives.framework.compiling import compiled
 from govopt.objectives.geometry.dyad import Floats
 
 SPRING, SPIN, RAMP, SINE, COSINE, RATE, FRICTION = range(7)
@@ -29,18 +27,8 @@ Crank = tuple[float, float]
 Motion = tuple[float, float, float, float]
 Ends = tuple[tuple[float, ...], tuple[float, ...]]
 
-F = TypeVar("F", bound=Callable[..., object])
 
-
-def _compiled(function: F) -> F:
-    try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:
-        # There is no folder that the compiled code could be kept in.
-        return numba.njit(nogil=True, error_model="numpy")(function)
-
-
-@_compiled
+@compiled
 def _drive(table: Floats, per_travel: float, q: float, rate: float, pulley: tuple[float, ...]) -> tuple[float, float]:
     """The crank's acceleration without friction, and the most that friction can take from it."""
     place = min(max(q * per_travel, -1.0), float(len(table)))
@@ -53,13 +41,13 @@ def _drive(table: Floats, per_travel: float, q: float, rate: float, pulley: tupl
     return total, a * table[i, FRICTION] + b * table[i + 1, FRICTION]
 
 
-@_compiled
+@compiled
 def _pulley(angle: float, speed: float, ramp: float, time: float) -> tuple[float, ...]:
     angle += (speed + ramp * time / 2) * time
     return 1.0, (speed + ramp * time) ** 2, ramp, math.sin(angle), math.cos(angle)
 
 
-@_compiled
+@compiled
 def _slide(
     table: Floats, per_travel: float, crank: Crank, ceiling: float, motion: Motion, span: float, ends: Ends
 ) -> tuple[float, float, float, float]:
@@ -98,7 +86,7 @@ def _slide(
     return wait, part * span, min(max(new_q, 0.0), ceiling), new_rate
 
 
-@_compiled
+@compiled
 def follow(
     table: Floats, arrivals: Floats, angle: float, speed: float, ramp: float, step: float
 ) -> tuple[float, float, float]:
@@ -131,7 +119,7 @@ def follow(
     return math.nan, math.nan, math.nan
 
 
-@_compiled
+@compiled
 def _crossing(q: float, rate: float, new_q: float, new_rate: float, span: float, target: float) -> float:
     """When, within a step, the cubic through its ends reaches `target`."""
     low, high = 0.0, 1.0
@@ -142,7 +130,7 @@ def _crossing(q: float, rate: float, new_q: float, new_rate: float, span: float,
     return span * high
 
 
-@_compiled
+@compiled
 def trip_speeds(
     table: Floats, arrivals: Floats, start: float, ramp: float, step: float, position: float
 ) -> tuple[float, float]:
@@ -154,7 +142,7 @@ def trip_speeds(
     return start + abs(ramp) * first, start + abs(ramp) * second
 
 
-@_compiled
+@compiled
 def bands(tables: Floats, arrivals: Floats, starts: Floats, ramps: Floats, steps: Floats, first_pass: int) -> Floats:
     """The least and the greatest of `trip_speeds` over pulley positions, as (design, tip, least or greatest).
 
@@ -184,7 +172,7 @@ def bands(tables: Floats, arrivals: Floats, starts: Floats, ramps: Floats, steps
     return found
 
 
-@_compiled
+@compiled
 def _look_closer(speeds: Floats, wanted: np.ndarray, gap: int) -> None:
     """Ask for the positions `gap` from each extreme, and for the middle of each jump.
 
@@ -200,7 +188,7 @@ def _look_closer(speeds: Floats, wanted: np.ndarray, gap: int) -> None:
             wanted[(known[i] - (known[i] - known[i - 1]) % POSITIONS // 2) % POSITIONS] = True
 
 
-@_compiled
+@compiled
 def _meeting(bearings: Floats, place: float, angle: float, way: float, pitch: float) -> tuple[float, float]:
     """How far a tip has come since the last stop's near edge, and how that grows per row of `bearings`."""
     i = min(int(place), len(bearings) - 2)
@@ -209,7 +197,7 @@ def _meeting(bearings: Floats, place: float, angle: float, way: float, pitch: fl
     return ahead - pitch * math.floor(ahead / pitch), way * slope
 
 
-@_compiled
+@compiled
 def catch(
     table: Floats, bearings: Floats, stops: Floats, run: Floats, position: float, trace: Floats
 ) -> tuple[float, float]:
@@ -261,14 +249,14 @@ def catch(
     return math.nan, nearest
 
 
-@_compiled
+@compiled
 def _note(trace: Floats, count: int, time: float, q: float, knocked: int) -> None:
     if len(trace):
         row = count % len(trace)
         trace[row, 0], trace[row, 1], trace[row, 2] = time, q, knocked
 
 
-@_compiled
+@compiled
 def catch_bands(tables: Floats, bearings: Floats, stops: Floats, runs: Floats, first_pass: int, finest: int) -> Floats:
     """For each design the least and the greatest speed of `catch` over pulley positions, or NaN and how near it came.
 

@@ -29,7 +29,8 @@ def leading(designs: Designs, sign: int) -> twin.Stroke:
 
 
 def _score(designs: Designs) -> dict[str, Floats]:
-    scores, margins = {}, []
+    scores: dict[str, Floats] = {}
+    margins = []
     for side, sign in _LEADERS.items():
         stroke, when = leading(designs, sign), f"made with the {side} tip leading by the 95th percentile"
         designs.require(np.min(stroke.slacks, axis=0), f"{when}, it does not assemble or trip")

@@ -11,10 +11,10 @@ from govopt.objectives.framework.model import Designs, Module
 from govopt.objectives.framework.pictures import Chart, numbers
 from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.governor.dynamics import hooking, motion
+from govopt.objectives.governor.dynamics.catching import BEHIND_CATCH
 from govopt.objectives.governor.dynamics.lift import speed, window
 from govopt.objectives.governor.dynamics.loads import FROM_SETTINGS, LOADS, Case
 from govopt.objectives.governor.dynamics.spring import SPRING_TOLERANCE
-from govopt.objectives.governor.dynamics.stops import STOPS
 
 TITLE = "The worst case"
 RANGES = (
@@ -100,7 +100,7 @@ def _chart(verb: str, corners: Callable[[Designs], Corners], design: Designs) ->
 
 
 def _module(
-    event: str, ends: str, verb: str, corners: Callable[[Designs], Corners], stops: tuple[Parameter, ...]
+    event: str, ends: str, verb: str, corners: Callable[[Designs], Corners], behind: tuple[Parameter, ...]
 ) -> Module:
     title = event.capitalize()
     return Module(
@@ -130,7 +130,7 @@ def _module(
                 digits=2,
             ),
         ],
-        parameters=(*LOADS, *stops, *RANGES),
+        parameters=(*behind, *RANGES),
         derived=FROM_SETTINGS,
         costly=True,
         sampled=True,
@@ -139,5 +139,5 @@ def _module(
     )
 
 
-TRIP_WORST = _module("trip", "trip_speed", "reaches the stop circle", trip_corners, ())
-CATCH_WORST = _module("catch", "catch", "hooks a stop", catch_corners, STOPS)
+TRIP_WORST = _module("trip", "trip_speed", "reaches the stop circle", trip_corners, LOADS)
+CATCH_WORST = _module("catch", "catch", "hooks a stop", catch_corners, BEHIND_CATCH)
