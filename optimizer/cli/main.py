@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from govopt.cli import evaluate, export, optimize, runs, seed, serve
+from govopt.cli import evaluate, explain, export, housekeeping, optimize, runs, seed, serve
 from govopt.cli.output import remark
 from govopt.objectives.framework.errors import InputError, NothingFeasible
 
@@ -59,11 +59,17 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "list": runs.list_all,
     "front": runs.front,
     "compare": runs.compare,
+    "explain": explain.explain,
+    "rerun": explain.rerun,
     "evaluate": evaluate.evaluate,
     "seed": seed.seed,
     "export": export.export,
     "serve": serve.serve,
     "new": optimize.new,
+    "shortlist": housekeeping.shortlist,
+    "rename": housekeeping.rename,
+    "note": housekeeping.note,
+    "delete": housekeeping.delete,
 }
 for _name, _command in _COMMANDS.items():
     app.command(_name)(_reporting(_command))

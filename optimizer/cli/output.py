@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 import shutil
 import sys
 import textwrap
@@ -62,7 +61,25 @@ def grid(rows: list[list[str]], to_right: list[bool], header: int = 1) -> None:
 
 def command(*arguments: object, db: Path | None = None) -> str:
     """A govopt command as the user can paste it, also where govopt is not on the PATH, as under make."""
-    program = Path(sys.argv[0])
-    hidden = program.stem == "govopt" and shutil.which("govopt") is None
-    nearby = os.path.relpath(program) if program.resolve().is_relative_to(Path.cwd()) else str(program)
-    return shlex.join([nearby if hidden else "govopt", *map(str, arguments), *(["--db", str(db)] if db else [])])
+    from govopt.export.shells import command_line, users_shell
+
+    words = [*_program(), *map(str, arguments), *(["--db", str(db)] if db else [])]
+    return command_line(words, users_shell())
+
+
+def _program() -> list[str]:
+    started = Path(sys.argv[0])
+    if started.name == "__main__.py" and getattr(sys.modules["__main__"], "__package__", "") == "govopt":
+        return [_callable(Path(sys.executable)), "-m", "govopt"]
+    return [_callable(started) if started.stem == "govopt" else "govopt"]
+
+
+def _callable(program: Path) -> str:
+    """Its bare name where that finds this very program, or else its path."""
+    program, found = program.absolute(), shutil.which(program.stem)
+    if found and Path(found).absolute().parent == program.parent:
+        return program.stem
+    if not program.is_relative_to(Path.cwd()):
+        return str(program)
+    nearby = program.relative_to(Path.cwd())
+    return str(nearby) if len(nearby.parts) > 1 else f".{os.sep}{nearby}"

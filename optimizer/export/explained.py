@@ -1,7 +1,9 @@
 """An explanation in words, alike on the terminal, on the page and in the report."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from govopt.export.words import number
 from govopt.results.explanation import Explanation, Gain, Hold, Influence, Knee, Rate, Settling, Trend
@@ -9,6 +11,13 @@ from govopt.results.run import Run
 
 _MATTERS, _NEGLIGIBLE = 0.1, 0.01
 _WAYS = {"min": "down to", "max": "up to", "within": "to miss by"}
+
+
+class Line(NamedTuple):
+    """A finding, and the words after `govopt` of a command that acts on it."""
+
+    text: str
+    command: Sequence[str] = ()
 
 
 def worded(run: Run, found: Explanation) -> Explanation:
@@ -20,6 +29,46 @@ def worded(run: Run, found: Explanation) -> Explanation:
         knees=[replace(each, text=_knee(run, each)) for each in found.knees],
         settling=replace(found.settling, text=_settling(run, found.settling, found.feasible)),
     )
+
+
+def chapters(run: Run, found: Explanation) -> dict[str, list[Line]]:
+    """The four questions, each with its findings. `found` is worded."""
+    again = ["rerun", str(run.id)]
+    return {
+        "What matters": [Line(each.text) for each in (*found.influences, *found.trends)],
+        "What holds it back": _holding(run, found, again),
+        "What it costs": [Line(text) for text in _costs(run, found)],
+        "Is it finished": [Line(found.settling.text, [*again, "--seed", str(found.settling.next_seed)])],
+    }
+
+
+def _holding(run: Run, found: Explanation, again: list[str]) -> list[Line]:
+    def relaxing(values: dict[str, float]) -> list[str]:
+        return [*again, *(word for key, to in values.items() for word in ("--relax", f"{key}={to:.12g}"))]
+
+    gains, lines = {each.key: each for each in found.gains}, []
+    for hold in found.holds:
+        gain = gains.get(hold.key)
+        worthwhile = relaxing({gain.key: gain.relaxed}) if gain and (gain.steps or gain.growth) else []
+        lines.append(Line(f"{hold.text} {gain.text}" if gain else hold.text, worthwhile))
+    if found.way_out and not any(each.feasible for each in found.gains):
+        lines.append(Line(way_out_text(run, found.way_out), relaxing(found.way_out)))
+    if not gains and any(hold.relaxed is not None for hold in found.holds):
+        why = "needs the model's code" if not found.has_code else "takes short searches"
+        why += ", and the model is slow" if found.has_code and found.slow else ""
+        lines.append(Line(f"To say what relaxing each would buy {why}.", ["explain", str(run.id), "--search"]))
+    nothing = "No limit or bound holds the front back." if found.feasible else "None of the designs could be built."
+    return lines or [Line(nothing)]
+
+
+def _costs(run: Run, found: Explanation) -> list[str]:
+    if found.design is None:
+        return ["There is no front, so there is nothing to trade."]
+    if len(run.study.objectives) == 1:
+        return ["With one objective, there is nothing to trade."]
+    rates = [f"At design {found.design}: {each.text}" for each in found.rates]
+    rates = rates or [f"The front around design {found.design} is too sparse or broken to give an exchange rate."]
+    return rates + ([each.text for each in found.knees] or ["The front has no knee."])
 
 
 def rate_text(run: Run, rate: Rate) -> str:

@@ -7,7 +7,7 @@ from govopt import pareto
 from govopt.objectives.framework.errors import InputError
 from govopt.objectives.geometry.dyad import Floats
 from govopt.results.picks import beats, costs_of
-from govopt.results.run import Run
+from govopt.results.run import Run, own_column
 
 
 def comparable(runs: list[Run]) -> bool:
@@ -32,12 +32,13 @@ def compare(runs: list[Run], fronts: list[pd.DataFrame]) -> pd.DataFrame:
     everything = np.concatenate(costs)
     rows = []
     for run, front, own in zip(runs, fronts, costs, strict=True):
-        row = {"run": run.id, "study": run.study.name, "seed": run.study.search.seed, "designs": len(front)}
-        row["hypervolume"] = pareto.hypervolume(pareto.scaled(own, everything)) if len(own) else 0.0
-        row |= {name: front[name].min() if sense == "minimize" else front[name].max() for name, sense in shared.items()}
-        row["beat_baseline"] = int(beats(study, front, runs[0].baseline).sum())
-        row |= {f"dominates_{rival.id}": _dominated(theirs, own) for rival, theirs in zip(runs, costs, strict=True)}
-        rows.append(row)
+        about = {"run": run.id, "study": run.study.name, "seed": run.study.search.seed, "designs": len(front)}
+        about["hypervolume"] = pareto.hypervolume(pareto.scaled(own, everything)) if len(own) else 0.0
+        best = {name: front[name].min() if sense == "minimize" else front[name].max() for name, sense in shared.items()}
+        wins: dict[str, object] = {"beat_baseline": int(beats(study, front, runs[0].baseline).sum())}
+        wins |= {f"dominates_{rival.id}": _dominated(theirs, own) for rival, theirs in zip(runs, costs, strict=True)}
+        about, wins = ({own_column(name, best): value for name, value in each.items()} for each in (about, wins))
+        rows.append(about | best | wins)
     return pd.DataFrame(rows)
 
 

@@ -1,5 +1,6 @@
 """The record of a run."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Literal
 
@@ -50,6 +51,11 @@ class Run:
     @property
     def done(self) -> bool:
         return self.legs == len(self.targets)
+
+
+def own_column(name: str, quantities: Container[object]) -> str:
+    """The heading of a table's own column. If a user's quantity has that name, it gets one that no quantity can."""
+    return f"_{name}" if name in quantities else name
 
 
 def runs_frame(runs: list[Run]) -> pd.DataFrame:

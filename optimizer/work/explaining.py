@@ -42,7 +42,7 @@ def explain(
     """
     models, designs = list(models), ended(path, run)
     feasible = "feasible" not in designs
-    plan = changed_plan(path, run, models) if search or is_offered(run.study, models) else None
+    plan = changed_plan(run, models) if search or is_offered(run.study, models) else None
     slow = run.seconds > _QUICK_RUN or (plan is not None and Problem(plan).slow)
     front = designs.head(0) if not feasible else designs if among is None else among
     if design is None and len(front):

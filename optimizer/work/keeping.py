@@ -1,14 +1,16 @@
-"""From a run's design, an edited one or a design file to an entry of the shortlist."""
+"""Entries of the shortlist: made from a run's design, an edited one or a design file, and written out again."""
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 import pandas as pd
 
-from govopt.results.run import Run
+from govopt.results.run import Run, own_column
 from govopt.results.scores import evaluate, rows_of
 from govopt.store.shortlist import Entry
 from govopt.study.files import Part, mechanism_of
 from govopt.study.models import Model, model_for
+from govopt.study.writing import design_toml
 from govopt.work import seeding
 
 
@@ -32,3 +34,28 @@ def file_entry(name: str, part: Part, note: str = "") -> Entry:
     row = rows_of(evaluate(part.mechanism, design.parameters, names, design.limits))[0]
     design = design.model_copy(update={"model": part.model.name if part.model else None})
     return Entry(name, design, part.mechanism.declaration, {key: row[key] for key in names}, note=note)
+
+
+def origin(entry: Entry) -> str:
+    return "" if entry.id is None else f"design {entry.id} of run {entry.run}"
+
+
+def entry_toml(entry: Entry, folder: Path | None = None) -> str:
+    design = entry.design.model_copy(update={"description": entry.note or entry.design.description})
+    scores = {name: value for name, value in entry.scores.items() if value is not None}
+    return design_toml(design, entry.declaration, scores, folder)
+
+
+def entries_frame(entries: list[Entry], *, whole: bool) -> pd.DataFrame:
+    """A row an entry. Unless `whole`, it has just the results that all share, and the parameters that differ."""
+    values = pd.DataFrame([entry.design.parameters | entry.scores for entry in entries], dtype=object)
+    if not whole:
+        shared = [name for name in entries[0].scores if all(name in entry.scores for entry in entries)]
+        differing = [name for name in entries[0].design.parameters if values[name].nunique(dropna=False) > 1]
+        values = values[list(dict.fromkeys([*shared, *differing]))]
+    own = pd.DataFrame(
+        [(entry.name, entry.design.mechanism, entry.run, entry.id, entry.note) for entry in entries],
+        columns=[own_column(name, values) for name in ("name", "mechanism", "run", "id", "note")],
+        dtype=object,
+    )
+    return pd.concat([own.iloc[:, :-1], values.infer_objects(), own.iloc[:, -1:]], axis=1)

@@ -38,7 +38,6 @@ _SLIGHT = 0.005
 
 
 def changed_plan(
-    path: Path,
     run: Run,
     models: Iterable[Model] = (),
     relax: Mapping[str, object] | None = None,
@@ -60,7 +59,7 @@ def gain(path: Path, run: Run, key: str, models: Iterable[Model] = (), to: float
     known = {each.key: each for each in (holds.holds if feasible else holds.obstacles)(run, designs)}
     if to is None and key not in known:
         raise InputError(f'"{key}" does not hold {run.title} back. {suggestion(key, known)}')
-    return Prospector(changed_plan(path, run, models), run, designs).gain(key, known.get(key), to)
+    return Prospector(changed_plan(run, models), run, designs).gain(key, known.get(key), to)
 
 
 class Prospector:
