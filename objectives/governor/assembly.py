@@ -30,11 +30,11 @@ def assembly(design: Designs) -> Assembly:
 
 
 def _require_cuttable(design: Designs) -> None:
+    if min(design.shared(limit_stroke).slacks) <= 0:
+        raise InputError("its pawls have no abutment, as the linkage cannot swing as far as overtravel asks.")
     place, web = fit.thinnest(design)
     if web <= 0:
         raise InputError(f"its parts cannot be cut: {-web:.2f} mm of metal is missing {place}. See part_web.")
-    if min(design.shared(limit_stroke).slacks) <= 0:
-        raise InputError("its pawls have no abutment, as the linkage cannot swing as far as overtravel asks.")
     if design["stop_count"] * design["stop_width"] >= 2 * math.pi * design["stop_radius"]:
         raise InputError("its ring cannot be cut: the stops leave no gaps. Lower stop_count or stop_width.")
 

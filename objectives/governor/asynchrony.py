@@ -37,14 +37,46 @@ def _trim(designs: Designs) -> dict[str, Floats]:
 ASYNCHRONY = Module(
     _score,
     [
-        Metric("asynchrony", "mm", "difference of the two tip radii at trip"),
-        Metric("crank_travel", "deg", "crank turn from rest to trip"),
-        Metric("crank_travel_lagging", "deg", "crank turn until the second tip arrives"),
-        Metric("pawl_angle_right", "deg", "right pawl's tilt from upright at trip"),
-        Metric("pawl_angle_left", "deg", "left pawl's tilt from upright at trip"),
-        Metric("tip_path_right", "mm", "arc that the right tip travels"),
-        Metric("tip_path_left", "mm", "arc that the left tip travels"),
+        Metric("asynchrony", "mm", "difference of the two tip radii at trip", label="Asynchrony"),
+        Metric("crank_travel", "deg", "crank turn from rest to trip", label="Crank travel", digits=3),
+        Metric(
+            "crank_travel_lagging",
+            "deg",
+            "crank turn until the second tip arrives",
+            label="Crank travel, later tip",
+            digits=3,
+            rare=True,
+        ),
+        Metric(
+            "pawl_angle_right",
+            "deg",
+            "right pawl's tilt from upright at trip",
+            label="Right pawl's tilt",
+            digits=3,
+            rare=True,
+        ),
+        Metric(
+            "pawl_angle_left",
+            "deg",
+            "left pawl's tilt from upright at trip",
+            label="Left pawl's tilt",
+            digits=3,
+            rare=True,
+        ),
+        Metric("tip_path_right", "mm", "arc that the right tip travels", label="Right tip's path", digits=3, rare=True),
+        Metric("tip_path_left", "mm", "arc that the left tip travels", label="Left tip's path", digits=3, rare=True),
     ],
     charts=curves.tip_radii,
 )
-TRIM = Module(_trim, [Metric("cancelling_trim", "mm", "the rod_trim with which both tips arrive together")])
+TRIM = Module(
+    _trim,
+    [
+        Metric(
+            "cancelling_trim",
+            "mm",
+            "the rod_trim with which both tips arrive together",
+            label="Trim that cancels the lag",
+            digits=3,
+        )
+    ],
+)

@@ -8,15 +8,12 @@ import numpy as np
 from govopt.objectives.framework.model import Designs
 from govopt.objectives.framework.pictures import (
     Detail,
-    Dimension,
     Drawing,
     Point,
     Shape,
-    View,
     measure,
     numbers,
     points,
-    straight_link,
 )
 from govopt.objectives.framework.pieces import Piece
 from govopt.objectives.geometry.dyad import Floats
@@ -30,6 +27,8 @@ from govopt.objectives.governor.parts.plates import abutments, on_pulley, weight
 
 _FRAMES = 31
 ORIGIN = (0.0, 0.0)
+# A side's name, its sizes, its pawl's tilt, and its rod's pins at the crank and at the pawl.
+_Joints = tuple[str, twin.Side, Floats, Point, Point]
 
 
 def draw(designs: Designs) -> Drawing:
@@ -41,16 +40,17 @@ def draw(designs: Designs) -> Drawing:
         Shape("limit", [ORIGIN], stops, label="stop circle"),
         Shape("body", [ORIGIN], designs["shaft_diameter"].item() / 2, label="shaft"),
     ]
+    poses = [list(_joints(stroke, travel)) for travel in travels]
     fixed += _fixed_measures(designs)
     if drawn := bool(as_drawn(designs).all()):
         fixed += _abutments(designs)
         bodies = plates_over(designs, travels)
     else:
-        bodies = [_bars(stroke, travel, designs["link_width"].item()) for travel in travels]
-    weight = _counterweight(designs)
+        bodies = [_bars(sides, designs["link_width"].item()) for sides in poses]
+    weight = counterweight(designs)
     frames = [
-        [*under, *_frame(stroke, travel, None if drawn else weight), *_measures(designs, travel), *mark]
-        for travel, under, mark in zip(travels, bodies, _tightest(designs, travels, drawn), strict=True)
+        [*under, *_frame(sides, None if drawn else weight), *_measures(designs, sides), *mark]
+        for sides, under, mark in zip(poses, bodies, _tightest(designs, travels, drawn), strict=True)
     ]
     return Drawing(fixed, frames, numbers(np.degrees(travels)), "crank travel (deg)", details=_tips(stroke, stops))
 
@@ -90,65 +90,7 @@ def _abutments(designs: Designs) -> list[Shape]:
     return [Shape("limit", points(at.real, at.imag), radius, label="abutment") for at in abutments(designs)]
 
 
-def sheet(designs: Designs) -> list[View]:
-    drawing, stroke = draw(designs), designs.shared(governor_stroke)
-    crank, rod, rocker, pivot_x, _, length, offset = (size.item() for size in stroke.right.side[1:])
-    pulley, stops, left_rod = (
-        designs["pulley_radius"].item(),
-        designs["stop_radius"].item(),
-        stroke.left.side.rod.item(),
-    )
-    gap = max(pulley, stops) / 12
-    foot, joint, corner, tip = ORIGIN, (0.0, rocker), (0.0, length), (offset, length)
-    pawl = [Shape("follower", [foot, corner, tip]), Shape("pivot", [foot]), Shape("pin", [joint]), Shape("tip", [tip])]
-    sizes = [Dimension("rocker", foot, joint, gap), Dimension("pawl_length", foot, corner, 2.2 * gap)]
-    sizes += [Dimension("tip_offset", corner, tip, gap)] if offset else []
-    weights = []
-    if weight := _counterweight(designs):
-        (x, y), mass = weight.points[0], designs["counterweight_mass"].item()
-        pawl += [weight, Shape("pin", [(x, y)])]
-        weights = [(f"counterweight {mass:.6g} g at x {x:.6g}, y {y:.6g}", (offset / 2, min(y, 0) - gap))]
-    pivot, below = (pivot_x, -rocker), (0.0, -rocker)
-    frame = [
-        Dimension("pivot_x", below, pivot, -2 * gap),
-        Dimension("rocker", (-pivot_x, -rocker), (-pivot_x, 0.0), gap),
-    ]
-    circles = [
-        (f"stop_radius {stops:g}", (0.0, max(stops, pulley) + gap / 2)),
-        (f"pulley_radius {pulley:g}", (0.0, min(stops, pulley) - gap)),
-    ]
-    if pulley > stops:
-        circles = [(circles[1][0], circles[0][1]), (circles[0][0], circles[1][1])]
-    travel = [
-        (f"dashed: at trip, after {drawing.positions[-1]:.3f}° of crank travel", (0.0, -max(stops, pulley) - gap * 0.6))
-    ]
-    ends = [(-crank, 0.0), (crank, 0.0)]
-    bar = [Shape("crank", ends), Shape("pivot", [ORIGIN]), *(Shape("pin", [end]) for end in ends)]
-    rods = {"ROD": rod} if left_rod == rod else {"ROD_RIGHT": rod, "ROD_LEFT": left_rod}
-    widths = [shape for shape in (*drawing.fixed, *drawing.frames[0]) if shape.role == "body" or shape.solid]
-    housing, rest, trip = (
-        [shape for shape in shapes if shape.role not in ("body", "gap") and not shape.solid]
-        for shapes in (drawing.fixed, drawing.frames[0], drawing.frames[-1])
-    )
-    tightest = [shape for shape in drawing.frames[0] if shape.role == "gap"]
-    return [
-        View("LINK_WIDTHS", widths),
-        View("HOUSING", housing, frame, circles),
-        View("ASSEMBLY_REST", rest),
-        View("ASSEMBLY_TRIP", trip, notes=travel, phantom=True),
-        View("TIGHTEST", tightest, notes=[(f"{tightest[0].label} (ringed)", (0.0, -max(stops, pulley) - gap * 1.2))]),
-        View(
-            "CRANK",
-            bar,
-            [Dimension("crank", ORIGIN, ends[1], gap), Dimension("pins", ends[0], ends[1], 2.2 * gap)],
-            in_place=False,
-        ),
-        *(straight_link(layer, "rod", "rod", size, gap) for layer, size in rods.items()),
-        View("PAWL", pawl, sizes, weights, in_place=False),
-    ]
-
-
-def _counterweight(designs: Designs) -> Shape | None:
+def counterweight(designs: Designs) -> Shape | None:
     """On an upright pawl, from its pivot. Beside bars it is a point mass, and its size means nothing."""
     place, size = points(designs["counterweight_x"], designs["counterweight_y"]), designs["stop_radius"].item() / 25
     size = weight_radius(designs).item() if as_drawn(designs).all() else size
@@ -174,24 +116,23 @@ def _tightest(designs: Designs, travels: Floats, drawn: bool) -> list[list[Shape
     ]
 
 
-def _joints(stroke: twin.Stroke, travel: float) -> Iterator[tuple[str, twin.Side, Floats, Point, Point]]:
-    """For each side its name, its sizes, its pawl's tilt, and its rod's pins at the crank and at the pawl."""
+def _joints(stroke: twin.Stroke, travel: float) -> Iterator[_Joints]:
     for name, side in (("right", stroke.right.side), ("left", stroke.left.side)):
         at = twin.pose(side, stroke.rest_angle, travel)
         yield name, side, at.tilt, _point(side, at.pin_x, at.pin_y), _point(side, at.joint_x, at.joint_y)
 
 
-def _bars(stroke: twin.Stroke, travel: float, width: float) -> list[Shape]:
+def _bars(sides: list[_Joints], width: float) -> list[Shape]:
     bars, crank = [], []
-    for _, side, _, pin, joint in _joints(stroke, travel):
+    for _, side, _, pin, joint in sides:
         bars += [[_point(side, side.pivot_x, -side.pivot_y), joint], [pin, joint]]
         crank.append(pin)
     return [Shape("body", ends, width=width) for ends in (*bars, crank)]
 
 
-def _frame(stroke: twin.Stroke, travel: float, weight: Shape | None) -> list[Shape]:
+def _frame(sides: list[_Joints], weight: Shape | None) -> list[Shape]:
     links, marks, crank = [], [], []
-    for name, side, tilt, pin, joint in _joints(stroke, travel):
+    for name, side, tilt, pin, joint in sides:
         pivot, corner, tip = _pawl(side, tilt)
         crank.append(pin)
         links += [
@@ -215,8 +156,8 @@ def _fixed_measures(designs: Designs) -> list[Shape]:
     ]
 
 
-def _measures(designs: Designs, travel: float) -> list[Shape]:
-    (_, side, tilt, pin, joint), left = _joints(designs.shared(governor_stroke), travel)
+def _measures(designs: Designs, sides: list[_Joints]) -> list[Shape]:
+    (_, side, tilt, pin, joint), left = sides
     pivot, corner, tip = _pawl(side, tilt)
     x, y = designs["counterweight_x"].item(), designs["counterweight_y"].item()
     level, seat = _on_pawl(side, tilt, 0, y), _on_pawl(side, tilt, x, y)

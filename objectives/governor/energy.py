@@ -41,12 +41,12 @@ def _score(designs: Designs) -> dict[str, Floats]:
 ENERGY = Module(
     _score,
     [
-        Metric("kinetic_energy", "N·mm", "all five links at trip, in the pulley's frame"),
-        Metric("energy_crank", "N·mm", "the crank's part of it"),
-        Metric("energy_rod_left", "N·mm", "the left rod's part"),
-        Metric("energy_rod_right", "N·mm", "the right rod's part"),
-        Metric("energy_pawl_left", "N·mm", "the left pawl's part"),
-        Metric("energy_pawl_right", "N·mm", "the right pawl's part"),
+        Metric("kinetic_energy", "N·mm", "all five links at trip, in the pulley's frame", label="Kinetic energy"),
+        Metric("energy_crank", "N·mm", "the crank's part of it", label="Crank's energy", digits=3, rare=True),
+        Metric("energy_rod_left", "N·mm", "the left rod's part", label="Left rod's energy", digits=3, rare=True),
+        Metric("energy_rod_right", "N·mm", "the right rod's part", label="Right rod's energy", digits=3, rare=True),
+        Metric("energy_pawl_left", "N·mm", "the left pawl's part", label="Left pawl's energy", digits=3, rare=True),
+        Metric("energy_pawl_right", "N·mm", "the right pawl's part", label="Right pawl's energy", digits=3, rare=True),
     ],
     parameters=MASSES,
     derived=FROM_BARS,

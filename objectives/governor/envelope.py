@@ -38,9 +38,22 @@ def _score(designs: Designs) -> dict[str, Floats]:
 ENVELOPE = Module(
     _score,
     [
-        Metric("rest_clearance", "mm", "stop_radius less the larger tip radius at rest"),
-        Metric("envelope_radius", "mm", "largest radius of any pin or pivot over the stroke"),
-        Metric("pulley_margin", "mm", "pulley_radius less envelope_radius"),
-        Metric("pawl_overhang", "mm", "pawl_length less rocker"),
+        Metric(
+            "rest_clearance",
+            "mm",
+            "stop_radius less the larger tip radius at rest",
+            label="Tip's clearance at rest",
+            digits=3,
+        ),
+        Metric(
+            "envelope_radius",
+            "mm",
+            "largest radius of any pin or pivot over the stroke",
+            label="Linkage's radius",
+            digits=3,
+            rare=True,
+        ),
+        Metric("pulley_margin", "mm", "pulley_radius less envelope_radius", label="Room to the pulley's rim", digits=3),
+        Metric("pawl_overhang", "mm", "pawl_length less rocker", label="Pawl's overhang", digits=3),
     ],
 )

@@ -1,5 +1,7 @@
 """The two-way centrifugal overspeed governor. The defaults are the published Mogilevliftmash design."""
 
+from typing import Any
+
 from govopt.objectives.framework.declaration import Limit, Parameter
 from govopt.objectives.framework.model import Designs, Mechanism
 from govopt.objectives.governor import twin
@@ -7,13 +9,14 @@ from govopt.objectives.governor.assembly import assembly
 from govopt.objectives.governor.asynchrony import ASYNCHRONY, TRIM
 from govopt.objectives.governor.checks import CHECKS
 from govopt.objectives.governor.clearance import CLEARANCE, FIT
-from govopt.objectives.governor.drawing import draw, sheet
+from govopt.objectives.governor.drawing import draw
 from govopt.objectives.governor.dynamics.modules import DYNAMICS
 from govopt.objectives.governor.energy import ENERGY
 from govopt.objectives.governor.envelope import ENVELOPE
 from govopt.objectives.governor.linkage import governor_stroke
 from govopt.objectives.governor.scatter import PERCENTILE, YIELD
 from govopt.objectives.governor.sensitivity import SENSITIVITY, WORST_CASE
+from govopt.objectives.governor.sheet import sheet
 from govopt.objectives.governor.spring import HELICAL_SPRING
 from govopt.objectives.governor.strength import STRENGTH
 from govopt.objectives.governor.transmission import TRANSMISSION
@@ -33,20 +36,40 @@ def _check(designs: Designs) -> None:
     designs.require(slacks.no_toggle, "the linkage toggles before the tip reaches the stops")
 
 
+def _published(name: str, default: float, meaning: str, label: str, **more: Any) -> Parameter:
+    return Parameter(name, default, "mm", meaning, source="published", label=label, group="geometry", **more)
+
+
 GOVERNOR = Mechanism(
     "governor",
     [
-        Parameter("crank", 35, "mm", "half length of the crank", source="published"),
-        Parameter("rod", 40, "mm", "length of a rod between its pins", source="published"),
-        Parameter("rocker", 30, "mm", "from a pawl's pivot up to its rod pin", source="published"),
-        Parameter("pivot_x", 60, "mm", "from the axis out to a pawl's pivot", source="published"),
-        Parameter("pawl_length", 65, "mm", "from a pawl's pivot up to its corner", source="published"),
-        Parameter("tip_offset", 31, "mm", "from that corner out to the tip", sign="non-negative", source="published"),
-        Parameter("stop_radius", 102, "mm", "radius of the circle of stops", source="published"),
-        Parameter("rod_trim", 0, "mm", "extra length of the left rod alone", sign="any", source="published"),
-        Parameter("pulley_radius", 100, "mm", "radius of the pulley that carries the linkage"),
+        _published("crank", 35, "half length of the crank", "Crank, half length"),
+        _published("rod", 40, "length of a rod between its pins", "Rod length"),
+        _published("rocker", 30, "from a pawl's pivot up to its rod pin", "Lever length"),
+        _published("pivot_x", 60, "from the axis out to a pawl's pivot", "Pivot from the axis"),
+        _published("pawl_length", 65, "from a pawl's pivot up to its corner", "Pawl length"),
+        _published("tip_offset", 31, "from that corner out to the tip", "Tip offset", sign="non-negative"),
+        _published("stop_radius", 102, "radius of the circle of stops", "Stop radius"),
+        _published("rod_trim", 0, "extra length of the left rod alone", "Left rod's trim", sign="any"),
         Parameter(
-            "trip_time", 0.01, "s", "time from rest to trip", sign="positive", source="published", condition=True
+            "pulley_radius",
+            100,
+            "mm",
+            "radius of the pulley that carries the linkage",
+            label="Pulley radius",
+            group="geometry",
+        ),
+        Parameter(
+            "trip_time",
+            0.01,
+            "s",
+            "time from rest to trip",
+            sign="positive",
+            source="published",
+            condition=True,
+            label="Swing time, for energy",
+            group="lift",
+            rare=True,
         ),
     ],
     [

@@ -9,6 +9,14 @@ from govopt.objectives.governor.linkage import governor_stroke
 
 TRANSMISSION = Module(
     lambda designs: {"transmission_angle": np.degrees(twin.transmission_angle(designs.shared(governor_stroke)))},
-    [Metric("transmission_angle", "deg", "worst acute angle at either end of either rod over the stroke")],
+    [
+        Metric(
+            "transmission_angle",
+            "deg",
+            "worst acute angle at either end of either rod over the stroke",
+            label="Transmission angle",
+            digits=3,
+        )
+    ],
     charts=curves.transmission_angles,
 )

@@ -15,7 +15,7 @@ from govopt.objectives.governor.parts import plates
 
 # A gap is least at an end of the travel or changes slowly, so this many positions find it within 0.02 mm or so.
 POSITIONS = 13
-_AT_ONCE = 256
+_AT_ONCE = 128
 
 
 class Gap(NamedTuple):

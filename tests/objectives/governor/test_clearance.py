@@ -58,7 +58,21 @@ def test_the_clearance_is_that_between_polygons(box):
 def test_the_drawing_marks_the_tightest_place(design, words):
     governor = govopt.mechanism("governor")
     one = single(governor, design)
-    marks = [shape for frame in governor.draw(one).frames for shape in frame if shape.role == "gap"]
+    # They come last, so that nothing hides them.
+    marks, rings = zip(*(frame[-2:] for frame in governor.draw(one).frames), strict=True)
+    assert {shape.role for shape in marks + rings} == {"gap"}
+    assert rings[0].points[0] == pytest.approx(np.mean(marks[0].points, axis=0))
     assert marks[0].label.startswith(words)
     lengths = [np.linalg.norm(np.subtract(*mark.points)) for mark in marks]
     assert min(lengths) == pytest.approx(abs(one["link_clearance"].item()), abs=0.01)
+
+
+@pytest.mark.parametrize("model", ["bars", "plates"])
+def test_each_dimension_has_a_line_of_its_length_in_every_frame(model):
+    governor, sizes = govopt.mechanism("governor"), {"crank": 30, "rod": 44, "rocker": 28, "tip_offset": 29}
+    drawing = governor.draw(single(governor, sizes | {"mass_model": model}))
+    for frame in drawing.frames:
+        lines = {s.parameter: s.points for s in (*drawing.fixed, *frame) if s.role == "measure" and not s.radius}
+        lengths = {name: np.linalg.norm(np.subtract(*lines[name])) for name in (*sizes, "pivot_x", "pawl_length")}
+        assert lengths == pytest.approx(sizes | {"pivot_x": 60, "pawl_length": 65})
+        assert any(shape.solid for shape in frame) == (model == "plates")

@@ -98,3 +98,15 @@ def test_an_svg_is_at_full_size_in_millimetres(mechanism):
     root = exported(mechanism, "svg")
     assert float(root.get("width").removesuffix("mm")) == pytest.approx(float(root.get("viewBox").split()[2]))
     assert {"governor": "rod 40", "pendulum": "rod 300", "cam": "amplitude 4"}[mechanism] in "".join(root.itertext())
+
+
+def test_what_librecad_reads_is_in_the_file():
+    """It takes decimals from the header, shows no points, and finds a font by the name of the text's style."""
+    run("export", write("Регулятор.toml", 'mechanism = "governor"'), "--out", "d.dxf")
+    document = ezdxf.readfile("d.dxf")
+    space = document.modelspace()
+    assert (document.header["$DIMDEC"], chr(document.header["$DIMDSEP"])) == (4, ".")
+    marked = {tuple(circle.dxf.center) for circle in space.query('CIRCLE[layer=="CENTRES"]')}
+    assert marked == {tuple(point.dxf.location) for point in space.query("POINT")} != set()
+    (title,) = (text for text in space.query("TEXT") if text.dxf.text == "governor: Регулятор")
+    assert (title.dxf.style, document.styles.get("unicode").dxf.font) == ("unicode", "arial.ttf")

@@ -1,0 +1,232 @@
+"""The governor's plates, against Shapely's polygons on a separate sweep of the linkage, and against the CAD kernel."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+import shapely
+
+import govopt
+from benchmarks import solids
+from govopt.objectives.framework.errors import InputError
+from govopt.objectives.framework.pieces import Coil
+from govopt.objectives.framework.scoring import single
+from govopt.objectives.geometry.outlines import flattened
+from govopt.results.inspection import assembled
+from tests.objectives import sweeps
+from tests.support import BOX, random_designs
+
+GOVERNOR = govopt.mechanism("governor")
+PLATES = {"mass_model": "plates"}
+WEIGHTED = PLATES | {"counterweight_mass": 120, "counterweight_x": -18, "counterweight_y": 5}
+METRICS = ["part_clearance", "part_web", "spring_margin", "least_safety"]
+
+
+def halves(d):
+    rest = -np.angle(sweeps.meet(0j, d["crank"], complex(d["pivot_x"]), d["rod"], -1))
+    sizes = [d[name] for name in ("rocker", "pivot_x", "rocker", "pawl_length", "tip_offset")]
+    return [sweeps.Half(hand, rest, d["crank"], d["rod"] + d["rod_trim"] * (hand < 0), *sizes) for hand in (1, -1)]
+
+
+def rims(given, travel):
+    """A function that gives the corners of an outline at a place, once the sweep has carried it by `travel`."""
+    moves = {"crank": lambda at: at * np.exp(1j * travel)}
+
+    def between(a, b, now_a, now_b):
+        return lambda at: now_a + (at - a) * (now_b - now_a) / (b - a)
+
+    for hand, half in zip(("right", "left"), halves(given), strict=True):
+        (pin, joint, _), (now_pin, now_joint, _) = half.at(0), half.at(travel)
+        moves[f"{hand} rod"] = between(pin, joint, now_pin, now_joint)
+        moves[f"{hand} pawl"] = between(half.pivot, joint, half.pivot, now_joint)
+    return lambda place, outline: moves.get(place.body, np.array)(np.array(flattened(place.outline(outline), 2)))
+
+
+def shape(corners):
+    return shapely.Polygon(np.column_stack([corners.real, corners.imag]))
+
+
+def least_gap(given):
+    """Between outlines in one plane, and to the stops from a counterweight or the metal round a pawl's holes."""
+    parts = {piece.name: piece for piece in assembled(GOVERNOR, given).pieces}
+    planes = [
+        ("pawl", "shaft"),
+        ("counterweight", "shaft"),
+        ("rod", "rod_trimmed", "shaft", "spacer"),
+        ("crank", "lever"),
+    ]
+    found = []
+    for travel in np.linspace(0, min(half.arrival(105) for half in halves(given)), 9):
+        rim = rims(given, travel)
+        placed = {
+            name: [rim(place, parts[name].outline) for place in parts[name].places]
+            for name in {name for plane in planes for name in plane}
+        }
+        for plane in planes:
+            found += [a.distance(b) for a, b in combinations([shape(c) for name in plane for c in placed[name]], 2)]
+        found += [102 - abs(corners).max() for corners in placed["counterweight"]]
+        for place, corners in zip(parts["pawl"].places, placed["pawl"], strict=True):
+            pivot, heel, seat = (rim(place, hole).mean() for hole in parts["pawl"].holes)
+            wall = shape(corners).exterior.distance(shapely.Point(heel.real, heel.imag))
+            found.append(102 - max(abs(pivot) + 8, abs(seat) + 8, abs(heel) + wall))
+    return min(found)
+
+
+@pytest.mark.parametrize("clear", [True, False])
+def test_the_clearance_is_that_between_the_parts_as_drawn(clear):
+    designs = solids.across_the_box(20 if clear else 5, seed=2, clear=clear)
+    ours = [govopt.evaluate("governor", given, metrics=["part_clearance"]).part_clearance[0] for given in designs]
+    assert len(designs) == (20 if clear else 5)
+    np.testing.assert_allclose(np.maximum(ours, 0), np.maximum([least_gap(given) for given in designs], 0), atol=0.05)
+
+
+@pytest.mark.parametrize("given", solids.across_the_box(5, seed=3))
+def test_the_tip_leads_and_the_pin_stops_the_pawl_at_both_ends(given):
+    parts = {piece.name: piece for piece in assembled(GOVERNOR, given).pieces}
+    pawl, pin, sides = parts["pawl"], parts["abutment_pin"], halves(given)
+
+    def play(travel):
+        rim = rims(given, travel)
+        holes = [rim(place, pawl.holes[1]) for place in pawl.places]
+        return [abs(hole - place.at).min() - 3 for hole, place in zip(holes, pin.places, strict=True)]
+
+    trip, limit = (min(half.arrival(radius) for half in sides) for radius in (102, 105))
+    for half, place in zip(sides, pawl.places, strict=True):
+        corners = rims(given, trip)(place, pawl.outline)
+        assert corners[abs(corners).argmax()] == pytest.approx(half.at(trip)[2], abs=1e-6)
+    assert play(limit) == pytest.approx([0, 0], abs=0.002)
+    assert min(play(0)) == pytest.approx(0, abs=0.002)
+    assert min(play(limit / 2)) > 1
+
+
+@pytest.mark.parametrize("given", [PLATES | {"density": 2.7, "pawl_thickness": 6}, *solids.across_the_box(3, seed=4)])
+def test_the_masses_are_the_kernels(given):
+    assert max(solids.mass_errors(single(GOVERNOR, given), solids.read_back(given))) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("change", "clear"), [({}, True), ({"counterweight_mass": 300, "counterweight_x": -32}, False)]
+)
+def test_the_kernel_finds_an_overlap_just_where_we_do(change, clear):
+    given = WEIGHTED | change
+    design = single(GOVERNOR, given)
+    assert (design["part_clearance"].item() > 0) == clear
+    assert (solids.overlap(design, solids.read_back(given), positions=2) < 1e-3) == clear
+
+
+def test_values_from_cad_override_both_models():
+    own = {"crank_inertia": 4e-5, "pawl_inertia": 6e-4, "pawl_mass": 250, "rod_mass": 20}
+    names = ["energy_crank", "energy_pawl_right", "energy_rod_left", "rod_mass"]
+    bars, plates, drawn = (
+        govopt.evaluate("governor", given, metrics=names).iloc[0] for given in (own, own | PLATES, PLATES)
+    )
+    assert plates[names[:2]].tolist() == pytest.approx(bars[names[:2]].tolist())
+    # A 40 mm bar, 13 wide with round ends and two 6 mm holes, 3 thick.
+    assert drawn.rod_mass == pytest.approx((40 * 13 + np.pi * (6.5**2 - 2 * 3**2)) * 3 * 7.85e-3)
+    assert plates.energy_rod_left == pytest.approx(drawn.energy_rod_left * 20 / drawn.rod_mass)
+
+
+def test_one_batch_may_mix_the_mass_models():
+    both = govopt.evaluate("governor", {"mass_model": ["bars", "plates"]}).kinetic_energy
+    assert both.tolist() == pytest.approx([223.724, govopt.evaluate("governor", PLATES).kinetic_energy[0]], abs=1e-3)
+
+
+def test_no_design_that_moves_is_failed_for_its_parts():
+    box = dict.fromkeys(BOX, (3, 110)) | {"counterweight_mass": (0, 900), "spring_rise": (0, 2), "overtravel": (1, 30)}
+    box |= {"counterweight_x": (-90, 90), "counterweight_y": (-90, 90), "pin_diameter": (1, 25), "pawl_width": (2, 90)}
+    designs = random_designs(box, 6000, seed=5)
+    moves = govopt.evaluate("governor", designs).valid
+    assert moves.sum() > 200
+    assert govopt.evaluate("governor", designs.assign(**PLATES), metrics=METRICS).valid.equals(moves)
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"counterweight_mass": 50}, "between the pawl's pivot and its counterweight's pin"),
+        ({"crank": 15, "rod": 50}, "between the crank's bore and its pins"),
+        ({"pulley_radius": 68}, "between the pulley's holes and its rim"),
+        ({"overtravel": 60}, "overtravel"),
+        ({"stop_count": 70}, "the stops leave no gaps"),
+    ],
+)
+def test_parts_that_cannot_be_cut_are_refused_with_the_cause(given, cause):
+    with pytest.raises(InputError, match=cause):
+        assembled(GOVERNOR, given)
+
+
+def test_the_reference_spring():
+    names = ["spring_turns", "spring_stress", "spring_coil_rate"]
+    found = govopt.evaluate("governor", {"wire_diameter": 2, "coil_diameter": 26}, metrics=names).iloc[0]
+    # 3.98 turns would give 8.6805 N·mm a degree.
+    assert found[names].tolist() == pytest.approx([4, 483, 8.6805 * 3.98 / 4], rel=1e-3)
+
+
+def test_a_spring_that_is_said_to_fit_keeps_every_rule():
+    box = BOX | {"rated_speed": (0.5, 2.5), "spring_rise": (0.02, 0.6)}
+    names = [
+        "spring_wire",
+        "spring_coil",
+        "spring_turns",
+        "spring_length",
+        "spring_margin",
+        "spring_preload",
+        "spring_rate",
+    ]
+    d = govopt.evaluate(
+        "governor", random_designs(box, 3000, seed=6).assign(**PLATES), metrics=[*names, "crank_travel"]
+    )
+    assert (d.spring_margin < 0).sum() > 50
+    d = d.query("spring_margin > 0")
+    wire, coil, turns = d.spring_wire, d.spring_coil, d.spring_turns
+    rate = 206_000 * wire**4 / (3667 * coil * turns)
+    torque = d.spring_preload + rate * d.crank_travel
+    assert len(d) > 300
+    assert ((turns >= 3) & (turns % 0.25 == 0) & (coil / wire).between(4, 20)).all()
+    assert rate.to_numpy() == pytest.approx(d.spring_rate, rel=0.003)
+    assert (32 * 1.05 * torque / (np.pi * wire**3) < 1100).all()
+    assert (coil * turns / (turns + torque / rate / 360) - wire > 20).all()
+    assert d.spring_length.between((turns + 1) * wire, 60).all()
+
+
+@pytest.mark.parametrize("given", [PLATES, WEIGHTED | {"spring_rise": 0.025}])
+def test_each_leg_of_the_spring_bears_on_its_pin_and_the_crank_winds_it_up(given):
+    parts = {piece.name: piece for piece in assembled(GOVERNOR, given).pieces}
+    coil, (place,) = parts["spring"].outline, parts["spring"].places
+    assert isinstance(coil, Coil)
+    turning = []
+    for leg, pin in zip(coil.legs, (parts["crank_pin"].places[0], parts["anchor_pin"].places[0]), strict=True):
+        line = shapely.LineString([(at.real, at.imag) for at in map(place.of, leg)])
+        touch = complex(*line.interpolate(line.project(shapely.Point(pin.at.real, pin.at.imag))).coords[0])
+        assert abs(touch - pin.at) == pytest.approx(3 + coil.wire / 2)
+        # A leg that is pushed toward the axis winds the coil tighter.
+        assert abs(pin.at) > abs(touch)
+        turning.append(np.sign((pin.at.conjugate() * (pin.at - touch)).imag))
+    assert turning == [-1, 1]
+
+
+def test_the_stresses_by_hand():
+    names = [
+        name
+        for name in GOVERNOR.declaration.metrics
+        if name.endswith(("_load", "ing_stress", "shear_stress", "_safety"))
+    ]
+    d = govopt.evaluate("governor", PLATES, metrics=names).iloc[0]
+    pawl = next(piece for piece in assembled(GOVERNOR, PLATES).pieces if piece.name == "pawl")
+    # The published pawl trips at 5.3293°, and takes 294.1 N and 15,989 N·mm.
+    turn = np.exp(-1j * np.radians(5.3293))
+    tip, lever = 60 - 30j + (31 + 65j) * turn, pawl.holes[1].centre * turn
+    abutment = 15_989 / abs(lever)
+    pivot = abs(-294.1j * tip / 102 + abutment * 1j * lever / abs(lever))
+    expected = {
+        "abutment_load": abutment,
+        "pivot_load": pivot,
+        "pawl_bending_stress": 15_989 * 8 / (10 * (16**3 - 6**3) / 12),
+        "pivot_shear_stress": pivot / 28.274,
+        "pivot_shear_safety": 204.96 * 28.274 / pivot,
+        "pivot_bearing_stress": pivot / 60,
+        "pivot_bending_stress": pivot * 6 / 21.206,
+        "hook_bearing_stress": 294.1 / 5,
+        "least_safety": 355 * 21.206 / (6 * max(pivot, abutment)),
+    }
+    assert d[list(expected)].to_dict() == pytest.approx(expected, rel=1e-3)
