@@ -95,14 +95,14 @@ def evaluate(
 def equal_amplitudes(arm: float, offset: float, amplitude: float) -> dict[str, float]:
     """The pendulum that swings `amplitude` degrees to both sides of plumb: its arm, offset, crank and rod in mm."""
     for name, value, unit in (("arm", arm, "mm"), ("offset", offset, "mm"), ("amplitude", amplitude, "deg")):
-        Parameter(name, None, unit, sign="positive").checked(value)
+        Parameter(name, None, unit, sign="any" if name == "offset" else "positive").checked(value)
     links = crank_rocker.equal_amplitudes(np.asarray(arm), np.asarray(offset), np.radians(amplitude))
     # The closed form also has answers that jam, or that reach both angles only by being taken apart.
     if amplitude >= 180 or not crank_rocker.turning_slack(links) > 0 or not _swings(links, np.radians(amplitude)):
         raise InputError(
             f"no crank swings this arm by {amplitude:g} deg to both sides. Ask for less, or a larger offset."
         )
-    return {name: float(length) for name, length in links._asdict().items()}
+    return {name: float(getattr(links, name)) for name in ("crank", "rod", "arm", "offset")}
 
 
 def _swings(links: crank_rocker.CrankRocker, amplitude: float) -> bool:
