@@ -10,10 +10,10 @@ import joblib
 
 from govopt.cli.output import grid
 from govopt.objectives.geometry.dyad import Floats
-from govopt.store.writing import RoundRecord
 from govopt.study.adapting import with_search
 from govopt.study.files import Plan
 from govopt.work import optimizing
+from govopt.work.recording import Progress
 
 T = TypeVar("T")
 OURS = "govopt"
@@ -64,7 +64,7 @@ def _stages(plan: Plan) -> list[Stage]:
     with TemporaryDirectory() as folder:
         path, start = Path(folder) / "bench.db", time.perf_counter()
 
-        def watch(done: RoundRecord) -> None:
+        def watch(done: Progress) -> None:
             stages.append(Stage(done.phase, time.perf_counter() - start, done.evaluations, done.costs))
 
         optimizing.search(plan, path, optimizing.register(plan, path), jobs=1, watch=watch)

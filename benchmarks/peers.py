@@ -3,10 +3,11 @@
 Only the CPU time of their own steps is charged: not imports, not the benchmark's bookkeeping, not a busy machine.
 """
 
-import sys
 import time
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import numpy as np
 import optuna
@@ -18,101 +19,122 @@ from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.util.ref_dirs import get_reference_directions
 
+from benchmarks.yardsticks import YARDSTICKS
 from govopt import pareto
 from govopt.objectives.geometry.dyad import Floats
 from govopt.search.islands import tell
 from govopt.search.pool import Pool
 from govopt.search.problem import Problem
-from govopt.study.files import load_study
 from govopt.study.space import search_space
 
-OPTUNA = "Optuna NSGA-II"
+# Pygmo has no constraints in these algorithms, so an infeasible design scores this much plus its violation.
+_PENALTY = 1e6
+_MEMBERS = 200
 
 
-def _directions(objectives: int) -> Floats:
-    return get_reference_directions("das-dennis", objectives, n_partitions={2: 99, 3: 12}.get(objectives, 6))
+class _Spent(Exception):
+    """The peer's time or evaluations are used up."""
 
 
-PYMOO: dict[str, Callable[[int], Any]] = {
-    "pymoo NSGA-II": lambda _: NSGA2(),
-    "pymoo SMS-EMOA": lambda _: SMSEMOA(),
-    "pymoo NSGA-III": lambda objectives: NSGA3(_directions(objectives)),
-    "pymoo RVEA": lambda objectives: RVEA(_directions(objectives)),
-    "pymoo C-TAEA": lambda objectives: CTAEA(_directions(objectives)),
-}
+class Trace:
+    """One run of a peer, which ends once either budget is spent. A peer that paces itself plans for `evaluations`."""
+
+    def __init__(
+        self, name: str, problem: Problem, seed: int, seconds: float = np.inf, evaluations: int = 10**9
+    ) -> None:
+        self.problem, self.seed, self.budget = problem, seed, evaluations
+        self.seconds, self.evaluations, self._cap = 0.0, 0, seconds
+        self._batches: list[tuple[float, int, Floats]] = []
+        self._mark = time.process_time()
+        with suppress(_Spent):
+            PEERS[name](self)
+
+    def evaluate(self, x: Floats) -> Pool:
+        if self.seconds >= self._cap or self.evaluations >= self.budget:
+            raise _Spent
+        pool, _ = self.problem.evaluate(self.problem.box.snap(x))
+        self.seconds += time.process_time() - self._mark
+        self.evaluations += pool.size
+        self._batches.append((self.seconds, self.evaluations, pool.costs[pool.violation == 0]))
+        self._mark = time.process_time()
+        return pool
+
+    def front(self, seconds: float = np.inf, evaluations: float = np.inf) -> Floats:
+        """The costs of all non-dominated feasible designs that it had found by then."""
+        found = [costs for when, count, costs in self._batches if when <= seconds and count <= evaluations]
+        costs = np.concatenate([np.empty((0, len(self.problem.signs))), *found])
+        return costs[pareto.non_dominated(costs)]
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        """Half a step more at each end gives the end values of a stepped variable their fair share."""
+        box = self.problem.box
+        return box.low - box.step / 2, box.high + box.step / 2
 
 
-class Peer:
-    """One peer's run on one problem, advanced on demand. `evaluations` is the budget that it is told to plan for."""
-
-    def __init__(self, name: str, problem: Problem, seed: int, evaluations: int = 10**9) -> None:
-        self._generations = _optuna(problem, seed) if name == OPTUNA else _pymoo(name, problem, seed, evaluations)
-        self._found = [np.empty((0, len(problem.signs)))]
-        self.seconds, self.evaluations = 0.0, 0
-
-    def run_to(self, seconds: float = np.inf, evaluations: float = np.inf) -> Floats:
-        """Go on until either is spent, and return the costs of all non-dominated feasible designs so far."""
-        while self.seconds < seconds and self.evaluations < evaluations:
-            start = time.process_time()
-            generation = next(self._generations)
-            self.seconds += time.process_time() - start
-            self.evaluations += len(generation.violation)
-            self._found.append(generation.costs[generation.violation == 0])
-        costs = np.concatenate(self._found)
-        self._found = [costs[pareto.non_dominated(costs)]]
-        return self._found[0]
-
-
-class _Generation(NamedTuple):
-    costs: Floats
-    violation: Floats
-
-
-class _Wrapped(PymooProblem):
-    def __init__(self, problem: Problem) -> None:
-        # Half a step more at each end gives the end values of a stepped variable their fair share.
-        low, high = problem.box.low - problem.box.step / 2, problem.box.high + problem.box.step / 2
-        limited = bool(problem.side_names or problem.plan.mechanism.check)
-        super().__init__(n_var=len(low), n_obj=len(problem.signs), n_ieq_constr=int(limited), xl=low, xu=high)
-        self.problem = problem
-        self.scored: list[Pool] = []
-
-    def _evaluate(self, x: Floats, out: dict[str, Floats], *_: object, **__: object) -> None:
-        pool, _tally = self.problem.evaluate(self.problem.box.snap(x))
-        self.scored.append(pool)
-        out["F"] = np.nan_to_num(pool.costs, nan=1e9)
-        if self.n_ieq_constr:
-            out["G"] = pool.violation[:, None]
-
-
-def _pymoo(name: str, problem: Problem, seed: int, evaluations: int) -> Iterator[_Generation]:
-    wrapped, algorithm = _Wrapped(problem), PYMOO[name](len(problem.signs))
-    algorithm.setup(wrapped, seed=seed, termination=("n_gen", evaluations // algorithm.pop_size + 1))
-
-    def generations() -> Iterator[_Generation]:
-        while True:
-            algorithm.next()
-            while wrapped.scored:
-                pool = wrapped.scored.pop()
-                yield _Generation(pool.costs, pool.violation)
-
-    return generations()
-
-
-def _optuna(problem: Problem, seed: int) -> Iterator[_Generation]:
+def _optuna(trace: Trace) -> None:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    sampler, space = (
-        optuna.samplers.NSGAIISampler(seed=seed),
-        search_space(problem.study, problem.plan.mechanism.declaration),
-    )
+    problem, sampler = trace.problem, optuna.samplers.NSGAIISampler(seed=trace.seed)
+    space = search_space(problem.study, problem.plan.mechanism.declaration)
     study = optuna.create_study(directions=["minimize"] * len(problem.signs), sampler=sampler)
     while True:
         trials = [study.ask(space) for _ in range(sampler.population_size or 0)]
-        pool, _ = problem.evaluate(np.array([list(trial.params.values()) for trial in trials], dtype=float))
-        tell(problem, study, trials, pool)
-        yield _Generation(pool.costs, pool.violation)
+        tell(problem, study, trials, trace.evaluate(problem.box.rows(trial.params for trial in trials)))
 
 
-if __name__ == "__main__":
-    # A peer as a process of its own: STUDY EVALUATIONS SECONDS.
-    Peer("pymoo NSGA-II", Problem(load_study(sys.argv[1])), 1).run_to(float(sys.argv[3]), int(sys.argv[2]))
+def _pymoo(algorithm: Callable[[Floats], Any], trace: Trace) -> None:
+    objectives, (low, high) = len(trace.problem.signs), trace.bounds()
+    limited = bool(trace.problem.side_names or trace.problem.plan.mechanism.check)
+
+    class Wrapped(PymooProblem):
+        def _evaluate(self, x: Floats, out: dict[str, Floats], *_: object, **__: object) -> None:
+            pool = trace.evaluate(x)
+            out["F"] = np.nan_to_num(pool.costs, nan=1e9)
+            if limited:
+                out["G"] = pool.violation[:, None]
+
+    peer = algorithm(get_reference_directions("das-dennis", objectives, n_partitions={2: 99, 3: 12}.get(objectives, 6)))
+    wrapped = Wrapped(n_var=len(low), n_obj=objectives, n_ieq_constr=int(limited), xl=low, xu=high)
+    peer.setup(wrapped, seed=trace.seed, termination=("n_gen", trace.budget // peer.pop_size + 1))
+    while True:
+        peer.next()
+
+
+def _pygmo(algorithm: str, trace: Trace, *, told: bool = False, **settings: object) -> None:
+    """With `told`, the objectives are scaled as the study's yardstick scales them."""
+    import pygmo
+
+    problem = trace.problem
+    yardstick = YARDSTICKS[problem.study.name] if told else None
+
+    class Wrapped:
+        def batch_fitness(self, flat: Floats) -> Floats:
+            pool = trace.evaluate(flat.reshape(-1, problem.box.width))
+            costs = yardstick.scaled(pool.costs * problem.signs) if yardstick else pool.costs
+            return np.where(pool.violation[:, None] > 0, _PENALTY + pool.violation[:, None], costs).ravel()
+
+        fitness = batch_fitness
+
+        def get_bounds(self) -> tuple[Floats, Floats]:
+            return trace.bounds()
+
+        def get_nobj(self) -> int:
+            return len(problem.signs)
+
+    peer = getattr(pygmo, algorithm)(gen=10**8, seed=trace.seed, **settings)
+    peer.set_bfe(pygmo.bfe())
+    pygmo.algorithm(peer).evolve(pygmo.population(Wrapped(), _MEMBERS, b=pygmo.bfe(), seed=trace.seed))
+
+
+PYMOO: dict[str, Callable[[Trace], None]] = {
+    "pymoo NSGA-II": partial(_pymoo, lambda _: NSGA2()),
+    "pymoo SMS-EMOA": partial(_pymoo, lambda _: SMSEMOA()),
+    "pymoo NSGA-III": partial(_pymoo, NSGA3),
+    "pymoo RVEA": partial(_pymoo, RVEA),
+    "pymoo C-TAEA": partial(_pymoo, CTAEA),
+}
+PYGMO: dict[str, Callable[[Trace], None]] = {
+    "pygmo MOEA/D": partial(_pygmo, "moead_gen", weight_generation="low discrepancy"),
+    "pygmo NSGA-II": partial(_pygmo, "nsga2"),
+}
+TOLD = "pygmo MOEA/D, told the scales"
+PEERS = {"Optuna NSGA-II": _optuna, **PYMOO, **PYGMO, TOLD: partial(PYGMO["pygmo MOEA/D"], told=True)}

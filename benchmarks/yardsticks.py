@@ -17,9 +17,12 @@ class Yardstick(NamedTuple):
     reference: tuple[float, ...]
     best_known: float
 
+    def scaled(self, objectives: Floats) -> Floats:
+        return (objectives - self.ideal) / np.subtract(self.reference, self.ideal)
+
     def share(self, objectives: Floats) -> float:
         """The share of the best-known hypervolume that feasible designs reach."""
-        scaled = (objectives - self.ideal) / np.subtract(self.reference, self.ideal)
+        scaled = self.scaled(objectives)
         return (
             float(moocore.hypervolume(scaled, ref=np.ones(len(self.ideal)))) / self.best_known if len(scaled) else 0.0
         )

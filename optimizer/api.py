@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -25,23 +25,27 @@ if TYPE_CHECKING:
 
 
 def optimize(
-    study: str | Path,
+    study: str | Path | Mapping[str, Any],
     *,
     seed: int | None = None,
     trials: int | None = None,
     refinement: int | None = None,
     sampler: str | None = None,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    known: str | Path | None = None,
     fixed: Mapping[str, Value] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     db: str | Path | None = None,
 ) -> int:
-    """Run, resume or extend a shipped study or a study file, and return the run's number."""
-    from govopt.work import optimizing
+    """Run, resume or extend a study, and return the run's number. A mapping holds what a study file would."""
+    from govopt.work import importing, optimizing
 
     plan = adapting.with_values(files.load_study(study), fixed or {})
     settings = {"seed": seed, "trials": trials, "refinement": refinement, "sampler": sampler}
-    plan = adapting.with_search(plan, **{k: v.item() if isinstance(v, np.generic) else v for k, v in settings.items()})
+    plan = plan.changed(search=plan.study.search.overridden(**settings, evaluations=evaluations, time_limit=time_limit))
+    plan = importing.with_known(plan, Path(known))[0] if known else plan
     path = database_path(db)
     return optimizing.search(plan, path, optimizing.register(plan, path), jobs, scheduler).id
 

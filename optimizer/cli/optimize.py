@@ -12,7 +12,7 @@ from govopt.objectives.framework.errors import InputError, at
 
 if TYPE_CHECKING:
     from govopt.results.run import Run
-    from govopt.study.files import Plan
+    from govopt.study.files import Part, Plan
 
 StudyArgument = Annotated[str | None, Argument(metavar="STUDY", help="A shipped study's name, or a .toml file.")]
 
@@ -24,9 +24,19 @@ def optimize(
         int | None, Option(min=1, help="Worker processes. Default: all cores, if the work pays for them.")
     ] = None,
     trials: Annotated[int | None, Option(help="Optuna trials. A larger number carries a finished run on.")] = None,
-    sampler: Annotated[str | None, Option(help="nsga2, nsga3, tpe or qmc.")] = None,
+    sampler: Annotated[str | None, Option(help="nsga2, nsga3, tpe, qmc, or gp for few calls.")] = None,
     refinement: Annotated[int | None, Option(help="Evaluations to spend on refinement.")] = None,
     no_refine: Annotated[bool, Option("--no-refine", help="Stop after Optuna's exploration.")] = False,
+    evaluations: Annotated[
+        int | None, Option(help="The most calls of the model, all told. A larger number carries a run on.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="End with the best front so far. The run can be carried on.")
+    ] = None,
+    known: Annotated[Path | None, Option(metavar="TABLE", help="Start from results that you already have.")] = None,
+    resume: Annotated[
+        str | None, Option(metavar="RUN", help="Carry this run on from its own stored study. It needs no study file.")
+    ] = None,
     values: options.Set = None,
     origin: options.Origin = None,
     within: options.Within = None,
@@ -38,28 +48,63 @@ def optimize(
     db: options.Database = None,
 ) -> None:
     """Find and store a study's Pareto front. The same command resumes the run, or shows it once it is finished."""
-    from govopt.cli import progress, summary
     from govopt.store import reading
     from govopt.store.database import database_path
-    from govopt.study.adapting import with_search
-    from govopt.work import optimizing
-    from govopt.work.stored import with_baseline
+    from govopt.work import importing, optimizing
 
     if no_refine and refinement:
         raise InputError("--no-refine and --refinement contradict each other.")
     path, part = database_path(db), options.named_baseline(baseline)
-    plan = _plan(study, path, values, origin, within, scale_to, model)
-    plan = with_search(plan, seed=seed, trials=trials, sampler=sampler, refinement=0 if no_refine else refinement)
-    earlier = [run for run in reading.all_runs(path) if run.study.name == plan.study.name]
-    run = optimizing.register(plan, path)
+    settings = {"seed": seed, "sampler": sampler, "refinement": 0 if no_refine else refinement}
+    budget = {"trials": trials, "evaluations": evaluations, "time_limit": time_limit}
+    if resume is None:
+        run, plan = None, _plan(study, path, values, origin, within, scale_to, model)
+    elif any(given is not None for given in (study, values, origin, within, scale_to, known, *settings.values())):
+        raise InputError("--resume takes the study from the run, so only its budget and its time limit can be changed.")
+    else:
+        run, code = reading.find_run(path, resume), options.named_model(model)
+        plan = optimizing.stored_plan(run, [code] if code else [])
+        name = plan.study.search.target_name
+        if budget["trials" if name == "evaluations" else "evaluations"] is not None:
+            raise InputError(f"{run.title} counts its budget in {name}. Raise it with --{name}.")
+    plan = plan.changed(search=plan.study.search.overridden(**settings, **budget))
+    if known:
+        plan, said = importing.with_known(plan, known)
+        remark(said)
+    carry_out(plan, db, form, jobs, scheduler, part, run)
+
+
+def carry_out(
+    plan: "Plan",
+    db: Path | None,
+    form: Format,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    part: "Part | None" = None,
+    run: "Run | None" = None,
+) -> None:
+    """Search the plan's run, or the given one, and sum it up beside the baseline `part`."""
+    from govopt.cli import progress, summary
+    from govopt.store import reading
+    from govopt.store.database import database_path
+    from govopt.work import optimizing
+    from govopt.work.stored import with_baseline
+
+    path = database_path(db)
+    earlier = [each for each in reading.all_runs(path) if each.study.name == plan.study.name]
+    run = run or optimizing.register(plan, path)
     # A baseline that does not fit is refused before the search, not after it.
     with_baseline(run, part)
     remark(_opening(run, plan, earlier, path))
+    for other in earlier if run.id not in (each.id for each in earlier) else ():
+        if other.state in ("interrupted", "cancelled"):
+            code = ["--model", other.study.model] if other.study.model else []
+            remark(
+                f"Run {other.id} is unfinished. To carry it on: {command('optimize', '--resume', other.id, *code, db=db)}"
+            )
     with progress.watching(run.progress) as watch:
         run = with_baseline(optimizing.search(plan, path, run, jobs, scheduler, watch), part)
-    if run.state == "infeasible":
-        raise summary.explain_failure(run, reading.nearest(path, run), form)
-    summary.summarise(run, reading.front(path, run), form, db)
+    summary.summarise(run, form, db)
 
 
 def new(
@@ -108,7 +153,7 @@ def _plan(
         changed = adapting.with_values(plan, fixed)
     if resized := adapting.resized(plan, fixed):
         remark(
-            f"Note: the bounds stay as they are. --scale-to {resized[0]}={fixed[resized[0]]:g} would scale them too."
+            f"Note: the bounds stay as they are. --scale-to {resized[0]}={changed.study.fixed[resized[0]]:g} would scale them too."
         )
     return changed
 
@@ -116,11 +161,12 @@ def _plan(
 def _opening(run: "Run", plan: "Plan", earlier: "list[Run]", path: Path) -> str:
     from govopt.study.identity import differences
 
-    trials, title = plan.study.search.trials or 0, f"Run {run.id} ({run.study.name})"
-    if run.done and trials > run.trials:
-        return f"{title}: carrying on from {run.trials:,} trials to {trials:,}."
-    if run.done:
-        more = f", with {run.trials:,} trials, more than the {trials:,} asked for" if trials < run.trials else ""
+    search, title = plan.study.search, f"Run {run.id} ({run.name})"
+    asked, had, name = search.target, run.targets[-1], search.target_name
+    if run.done and asked > had:
+        return f"{title}: carrying on from {had:,} {name} to {asked:,}."
+    if run.done and run.progress == 1:
+        more = f", with {had:,} {name}, more than the {asked:,} asked for" if asked < had else ""
         return f"{title} is already finished{more}."
     if run.id in (each.id for each in earlier):
         return f"{title}: resuming after {run.evaluations:,} evaluations."
@@ -129,5 +175,5 @@ def _opening(run: "Run", plan: "Plan", earlier: "list[Run]", path: Path) -> str:
     last = earlier[-1]
     changes = differences([(last.study, last.declaration), (run.study, run.declaration)])
     listed = "; ".join(f"{key}: {before} → {after}" for key, (before, after) in changes.items())
-    listed = listed or "the order of its entries or its start designs"
+    listed = listed or "the order of its entries, its start designs or its known results"
     return f"{title}: new, as it differs from run {last.id} in {listed}."

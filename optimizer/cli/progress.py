@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from govopt.cli.output import remark
-from govopt.store.writing import RoundRecord
-from govopt.work.optimizing import Watcher
+from govopt.work.recording import Progress, Watcher
 
 
 @contextmanager
@@ -15,26 +14,34 @@ def watching(start: float) -> Iterator[Watcher]:
     if not sys.stderr.isatty():
         yield _Lines()
         return
+    from rich import progress
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-    columns = (BarColumn(20), TaskProgressColumn(), TimeElapsedColumn(), TextColumn("{task.description}"))
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+    columns = (progress.BarColumn(20), progress.TaskProgressColumn(), progress.TimeElapsedColumn())
+    with progress.Progress(*columns, "{task.description}", console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("starting", total=1, completed=start)  # type: ignore[arg-type]
-        yield lambda done: bar.update(task, completed=done.progress, description=_words(done))
+        yield lambda now: bar.update(task, completed=now.share, description=_words(now))
 
 
 class _Lines:
-    """A line for each new phase and each tenth of the work."""
+    """A line for each tenth of the work."""
 
     def __init__(self) -> None:
-        self._last: tuple[str, int] | None = None
+        self._last = -1
 
-    def __call__(self, done: RoundRecord) -> None:
-        if (stage := (done.phase, int(10 * done.progress))) != self._last:
-            self._last = stage
-            remark(f"{done.progress:4.0%}  {_words(done)}")
+    def __call__(self, now: Progress) -> None:
+        if (tenth := int(10 * now.share)) != self._last:
+            self._last = tenth
+            remark(f"{now.share:4.0%}  {_words(now)}")
 
 
-def _words(done: RoundRecord) -> str:
-    return f"{done.phase}: {done.evaluations:,} evaluations, {len(done.costs):,} on the front"
+def _words(now: Progress) -> str:
+    # The first calls say little about the pace, and a few seconds are not worth the words.
+    left = f", about {_duration(now.left)} left" if now.left >= 2 and now.share >= 0.02 else ""
+    return f"{now.phase}: {now.evaluations:,} evaluations, {len(now.costs):,} on the front{left}"
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

@@ -1,5 +1,6 @@
 """What `optimize` prints at its end."""
 
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
@@ -10,26 +11,41 @@ from govopt.export import words
 from govopt.objectives.framework.errors import NothingFeasible
 from govopt.results import picks
 from govopt.results.run import Row, Run
+from govopt.store import reading
+from govopt.store.database import database_path
+from govopt.work import frames
+
+_MOST_CAUSES = 5
 
 
-def summarise(run: Run, front: pd.DataFrame, form: Format, db: Path | None) -> None:
-    study, declaration = run.study, run.declaration
+def summarise(run: Run, form: Format, db: Path | None) -> None:
+    """Where nothing is feasible, it shows the nearest designs and raises the error that names what is in the way."""
+    path = database_path(db)
+    remarks = [*_failures(run, frames.failures(path, run)), *_cut_short(run)]
+    if run.state == "infeasible":
+        nearest = reading.nearest(path, run)
+        _show_nearest(run, nearest, form)
+        for line in (*remarks, f"To see what relaxing would do: {command('explain', run.id, db=db)}"):
+            say(line, form)
+        raise NothingFeasible(words.obstacles(run, nearest))
+    study, declaration, front = run.study, run.declaration, reading.front(path, run)
     designs = f"{len(front):,} design{'s' * (len(front) != 1)}"
     effort = f"{run.evaluations:,} evaluations in {run.seconds:.1f} s"
-    say(f"Run {run.id} ({study.name}): {designs} on the front, from {effort}.", form)
+    say(f"Run {run.id} ({run.name}): {designs} on the front, from {effort}.", form)
     columns = {study.baseline_name: run.baseline} | picks.highlights(study, front, run.baseline)
-    names = declaration.with_errors(dict.fromkeys([*study.objectives, *study.variables, *study.constraints]))
+    names = declaration.with_errors(dict.fromkeys([*study.objectives, *study.variables, *study.named]))
     if form == Format.table:
         print()
         side_by_side(run, columns, ["id", *names])
         print()
     else:
-        rows = [{"design": label, **{name: row.get(name) for name in ("id", *names)}} for label, row in columns.items()]
-        show(pd.DataFrame(rows, dtype=object), form)
-    for line in words.findings(run, front):
+        rows = [[label, *map(row.get, ("id", *names))] for label, row in columns.items()]
+        show(pd.DataFrame(rows, columns=[_unused("design", names), "id", *names], dtype=object), form)
+    for line in (*remarks, *words.findings(run, front)):
         say(line, form)
     say("Next:", form)
     say(f"  {command('serve', db=db)}", form)
+    say(f"  {command('explain', run.id, db=db)}", form)
     say(f"  {command('seed', run.id, '--out', 'design.toml', db=db)}", form)
 
 
@@ -44,11 +60,30 @@ def side_by_side(run: Run, columns: dict[str, Row], names: list[str]) -> None:
     grid([*header, *rows], [False, False, *[True] * len(columns)], len(header))
 
 
-def explain_failure(run: Run, nearest: pd.DataFrame, form: Format) -> NothingFeasible:
-    """Show the nearest designs, and return the error that names what is in the way."""
+def _show_nearest(run: Run, nearest: pd.DataFrame, form: Format) -> None:
     study = run.study
-    say(f"Run {run.id} ({study.name}): the nearest designs, all INFEASIBLE.", form)
+    say(f"Run {run.id} ({run.name}): the nearest designs, all INFEASIBLE.", form)
     names = list(dict.fromkeys(["id", *study.variables, *study.named, "feasible", "reason"]))
-    shown = nearest.head(5)[names] if form == Format.table else nearest
-    show(shown.assign(status="infeasible")[["status", *shown.columns]], form, run.declaration)
-    return NothingFeasible(words.obstacles(run, nearest))
+    shown = (nearest.head(5)[names] if form == Format.table else nearest).copy()
+    shown.insert(0, _unused("status", list(shown.columns)), "infeasible")
+    show(shown, form, run.declaration)
+
+
+def _failures(run: Run, failures: Counter[str]) -> list[str]:
+    """A cause is shown by the first design that had it."""
+    if not failures:
+        return []
+    causes = [f"  {count:,}: {reason}" for reason, count in failures.most_common(_MOST_CAUSES)]
+    rest = sum(count for _, count in failures.most_common()[_MOST_CAUSES:])
+    heading = f"{failures.total():,} of {run.evaluations:,} designs failed:"
+    return [heading, *causes, *([f"  {rest:,}: other causes"] if rest else [])]
+
+
+def _cut_short(run: Run) -> list[str]:
+    line = f"The time limit ended the search {run.progress:.0%} of the way. The same command carries it on."
+    return [line] if run.progress < 1 else []
+
+
+def _unused(name: str, taken: list[str]) -> str:
+    """A heading for a column of our own, which a user's metric may have as its name."""
+    return _unused(f"_{name}", taken) if name in taken else name

@@ -1,54 +1,103 @@
-"""One round of one Optuna island: a pure function of the problem, the designs that it starts from and a seed."""
+"""Optuna's islands for one round: a pure function of the problem, the designs that they start from and their seeds."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import optuna
+from optuna.distributions import BaseDistribution
 
 from govopt.objectives.geometry.dyad import Floats
 from govopt.search.pool import INVALID, Pool, joined
 from govopt.search.problem import Problem, Tally
 from govopt.study.space import quiet_optuna, search_space
 
+POPULATION = 25
 # Optuna adds constraints up, and a design that cannot be built must rank behind any that can.
 _UNBUILDABLE = 1e6
 
 
-def explore(
-    problem: Problem, start: Pool, wanted: Floats, count: int, generation: int, seed: int
-) -> tuple[Pool, Tally]:
-    """`count` new trials, asked and scored a `generation` at a time. The first are the designs `wanted`."""
-    found, tally = [], Tally()
+class Island(NamedTuple):
+    """It knows the designs `start`, and makes `count` trials, of which the first are the designs `wanted`."""
+
+    sampler: str
+    start: Pool
+    wanted: Floats
+    count: int
+    seed: int
+
+
+def explore(problem: Problem, islands: Sequence[Island], evaluate: Callable[[Floats], Pool]) -> list[Pool]:
+    """Each island's trials. They are asked for a generation at a time, and all the islands' are scored together."""
+    box, found = problem.box, [[problem.empty()] for _ in islands]
+    generation = problem.study.search.batch if islands[0].sampler == "gp" else POPULATION
     with quiet_optuna():
         space = search_space(problem.study, problem.plan.mechanism.declaration)
-        sampler = _sampler(problem.study.search.sampler, generation, seed)
-        study = optuna.create_study(directions=["minimize"] * len(problem.signs), sampler=sampler)
-        # Only trials that were asked for count as a generation, so the start is asked for and told what is known.
-        for design in np.concatenate([start.x, wanted]).tolist():
-            study.enqueue_trial(dict(zip(space, design, strict=True)))
-        tell(problem, study, [study.ask(space) for _ in range(start.size)], start)
-        for done in range(0, count, generation):
-            trials = [study.ask(space) for _ in range(min(generation, count - done))]
-            x = np.array([[params[name] for name in space] for params in (t.params for t in trials)], dtype=float)
-            pool, cost = problem.evaluate(problem.box.snap(x))
-            tell(problem, study, trials, pool)
-            found.append(pool)
-            tally = tally.plus(cost)
-    return joined(*found), tally
+        studies = [_study(problem, island, space, generation) for island in islands]
+        for done in range(0, max(island.count for island in islands), generation):
+            counts = [min(generation, max(island.count - done, 0)) for island in islands]
+            asked = [[study.ask(space) for _ in range(count)] for study, count in zip(studies, counts, strict=True)]
+            pool = evaluate(box.snap(box.rows(trial.params for trials in asked for trial in trials)))
+            for study, trials, own, end in zip(studies, asked, found, np.cumsum(counts), strict=True):
+                own.append(pool.take(slice(end - len(trials), end)))
+                tell(problem, study, trials, own[-1])
+    return [joined(*pools) for pools in found]
+
+
+def explore_alone(problem: Problem, island: Island) -> tuple[Pool, Tally]:
+    """One island with its own scoring, as a worker runs it where Optuna costs more than the model."""
+    tallies = []
+
+    def evaluate(x: Floats) -> Pool:
+        pool, tally = problem.evaluate(x)
+        tallies.append(tally)
+        return pool
+
+    return explore(problem, [island], evaluate)[0], sum(tallies, Tally())
 
 
 def tell(problem: Problem, study: optuna.Study, trials: list[optuna.Trial], pool: Pool) -> None:
-    unbuildable = np.where(pool.violation >= INVALID, _UNBUILDABLE * pool.violation, 0)
-    constraints = np.column_stack([unbuildable, np.nan_to_num(problem.excess(pool.values))]).tolist()
-    costs = np.nan_to_num(pool.costs, nan=_UNBUILDABLE).tolist()
-    for trial, excesses, values in zip(trials, constraints, costs, strict=True):
-        for name, excess in zip(["valid", *problem.side_names], excesses, strict=True):
+    for trial, (values, constraints) in zip(trials, _results(problem, pool), strict=True):
+        for name, excess in constraints.items():
             trial.set_constraint(name, excess)
         study.tell(trial, values)
 
 
-def _sampler(name: str, generation: int, seed: int) -> optuna.samplers.BaseSampler:
-    if name == "tpe":
-        return optuna.samplers.TPESampler(seed=seed, n_startup_trials=generation)
-    if name == "qmc":
-        return optuna.samplers.QMCSampler(seed=seed, scramble=True, warn_independent_sampling=False)
-    genetic = optuna.samplers.NSGAIISampler if name == "nsga2" else optuna.samplers.NSGAIIISampler
-    return genetic(population_size=generation, seed=seed)
+def _results(problem: Problem, pool: Pool) -> list[tuple[list[float], dict[str, float]]]:
+    """Each design's values and constraints. Optuna takes a trial without a constraint for feasible, and refuses NaN."""
+    unbuildable = np.where(pool.violation >= INVALID, _UNBUILDABLE * pool.violation, 0)
+    excesses = np.column_stack([unbuildable, problem.excess(pool.values)])
+    costs = np.where(np.isnan(pool.costs), _UNBUILDABLE, pool.costs).tolist()
+    constraints = np.where(np.isnan(excesses), 0, excesses).tolist()
+    names = ["valid", *problem.side_names]
+    return [(values, dict(zip(names, row, strict=True))) for values, row in zip(costs, constraints, strict=True)]
+
+
+def _study(problem: Problem, island: Island, space: dict[str, BaseDistribution], generation: int) -> optuna.Study:
+    name, seed, samplers = island.sampler, island.seed, optuna.samplers
+    sampler: samplers.BaseSampler
+    if name == "gp":
+        from govopt.search.gp.sampler import GaussianSampler
+
+        sampler = GaussianSampler(problem.box, space, batch=generation, seed=problem.study.search.seed)
+    elif name == "tpe":
+        sampler = samplers.TPESampler(seed=seed, n_startup_trials=generation)
+    elif name == "qmc":
+        sampler = samplers.QMCSampler(seed=seed, scramble=True, warn_independent_sampling=False)
+    else:
+        genetic = samplers.NSGAIISampler if name == "nsga2" else samplers.NSGAIIISampler
+        sampler = genetic(population_size=generation, seed=seed)
+    study = optuna.create_study(directions=["minimize"] * len(problem.signs), sampler=sampler)
+    start = problem.box.params(island.start.x)
+    if name == "gp":
+        for params, (values, limits) in zip(start, _results(problem, island.start), strict=True):
+            known = optuna.trial.create_trial(params=params, distributions=space, values=values, constraints=limits)
+            study.add_trial(known)
+    else:
+        # Only trials that were asked for count as a generation, so the start is asked for and told what is known.
+        for params in start:
+            study.enqueue_trial(params)
+        tell(problem, study, [study.ask(space) for _ in start], island.start)
+    for params in problem.box.params(island.wanted):
+        study.enqueue_trial(params)
+    return study

@@ -10,6 +10,8 @@ from govopt.objectives.geometry.dyad import Floats
 # `violation` is 0 for a feasible design. Above that it rises through three bands, each less than 1 wide, so that one
 # number orders all designs: limits broken; quick limits broken, where there are slow ones too; not buildable.
 SCREENED, INVALID = 1.0, 2.0
+# The top of the last band is for designs on which the model itself failed.
+CRASHED = INVALID + 2 / 3
 
 
 class Pool(NamedTuple):
@@ -29,11 +31,19 @@ class Pool(NamedTuple):
         return Pool._make(column[which] for column in self)
 
     def feasible(self) -> "Pool":
-        return self.take(self.violation == 0)
+        return self.take(self.violation == 0) if self.violation.any() else self
 
 
 def joined(*pools: Pool) -> Pool:
     return Pool._make(np.concatenate(columns) for columns in zip(*pools, strict=True))
+
+
+def replaced(pool: Pool, rows: NDArray[Any], by: Pool) -> Pool:
+    """A copy with other designs in those rows."""
+    changed = Pool._make(column.copy() for column in pool)
+    for column, new in zip(changed, by, strict=True):
+        column[rows] = new
+    return changed
 
 
 def distinct(pool: Pool, keys: Floats) -> Pool:

@@ -1,19 +1,21 @@
 """A study as the search sees it: a box of variables, costs to minimise and one measure of violation."""
 
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from govopt.objectives.framework.declaration import Limit
 from govopt.objectives.framework.scoring import Scores, score
 from govopt.objectives.geometry.dyad import Floats
-from govopt.search.pool import INVALID, SCREENED, Pool
+from govopt.pareto import Rows
+from govopt.search.pool import CRASHED, INVALID, SCREENED, Pool, joined, replaced
+from govopt.search.workers import Spread, in_turn
 from govopt.study.box import Box
 from govopt.study.files import Plan
-
-# Calls a function once for each tuple of arguments, here or on workers, and returns the results in order.
-Spread = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], list[Any]]
 
 # A slow batch is always cut into the same parts, so that no result can depend on the number of workers.
 # The last are small, so that the workers end together.
@@ -22,43 +24,57 @@ _PARTS = np.array([6, 6, 6, 6, 6, 5, 3, 2, 1, 1])
 _NARROW = 0.05
 
 
-def in_turn(function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]) -> list[Any]:
-    return [function(*arguments) for arguments in calls]
-
-
-class Tally(NamedTuple):
-    """Evaluations spent, retries included, how many designs the model scored, and its first error if it had one."""
+@dataclass(frozen=True)
+class Tally:
+    """Evaluations spent, how many designs got a result, and the reasons for which the model failed on others."""
 
     evaluations: int = 0
     scored: int = 0
-    error: str = ""
+    failures: Counter[str] = field(default_factory=Counter)
 
-    def plus(self, other: "Tally") -> "Tally":
-        return Tally(self.evaluations + other.evaluations, self.scored + other.scored, self.error or other.error)
+    @classmethod
+    def of(cls, pool: Pool, retries: int = 0) -> "Tally":
+        scored = int((pool.violation < INVALID).sum())
+        return cls(pool.size + retries, scored, Counter(pool.reason[pool.violation >= CRASHED].tolist()))
+
+    def __add__(self, other: "Tally") -> "Tally":
+        failures = self.failures + other.failures if other.failures else self.failures
+        return Tally(self.evaluations + other.evaluations, self.scored + other.scored, failures)
 
 
 class Problem:
-    """`tracked` names the columns of `Pool.values`: the study's own, then all that their modules give with them."""
+    """`tracked` names the columns of `Pool.values`: the study's own, then all that their modules give with them.
+
+    A `slow` problem is worth spreading over workers. A `dear` one is also worth remembering every call of.
+    """
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.study = plan, plan.study
+        self.plan, self.study, self.box = plan, plan.study, Box(plan.study)
         mechanism, study = plan.mechanism, plan.study
         self.modules = mechanism.modules_for(name for name in study.named if name in mechanism.module_of)
         self.tracked = list(dict.fromkeys([*study.named, *(m.name for each in self.modules for m in each.metrics)]))
         slow = {metric.name for module in self.modules if module.slow for metric in module.metrics}
-        self.slow, self.batched = bool(slow), all(module.batched for module in self.modules)
-        self.box = Box(study)
+        self.quick = [name for name in self.tracked if name not in slow]
+        self.slow, self.dear = bool(slow), bool(slow) and (plan.model is not None or self.box.size < np.inf)
+        self.sampled = any(module.sampled for module in self.modules)
+        self.batched = all(m.batched and m.timeout is None and not m.own_folder for m in self.modules)
+        # The step of a finite difference, in genes. Another program's results come in few digits.
+        self.nudge = 1e-3 if self.dear and not self.batched else 1e-7
         self.signs = np.array([1.0 if sense == "minimize" else -1.0 for sense in study.objectives.values()])
-        sides = [(name, *side) for name, limit in (study.limits or {}).items() for side in limit.sides()]
+
+        limits = study.limits or {}
+        sides = [(name, *side) for name, limit in limits.items() for side in limit.sides()]
         self.side_names = [f"{name} {relation} {bound:.12g}" for name, relation, bound in sides]
-        limits = study.constraints.values()
-        bands = [(each.min, each.max) for each in limits if each.min is not None and each.max is not None]
-        self.narrow = any(high - low < _NARROW * max(abs(low), abs(high)) for low, high in bands)
+        self.narrow = any(map(_narrow_width, limits.values()))
         self._columns = [self.tracked.index(name) for name, _, _ in sides]
         self._bounds = np.array([bound for _, _, bound in sides])
-        self._weights = np.array([(1 if rel == "<=" else -1) / (abs(bound) or 1) for _, rel, bound in sides])
+        sizes = [abs(bound if limits[name].equal is None else limits[name].equal or 0) or 1 for name, _, bound in sides]
+        self._weights = np.array([1 if relation == "<=" else -1 for _, relation, _ in sides]) / np.array(sizes)
+        # A move onto a limit ends there to within its own error, so it is aimed this far inside, as a share of it.
+        self.insets = np.array(
+            [_narrow_width(limits[side[0]]) / 10 / size or 1e-9 for side, size in zip(sides, sizes, strict=True)]
+        )
         self._quick_sides = np.array([name not in slow for name, _, _ in sides], dtype=bool)
-        self._quick = [name for name in self.tracked if name not in slow]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Problem, (self.plan,)
@@ -75,58 +91,72 @@ class Problem:
             for why, sides in zip(pool.reason, broken, strict=True)
         ]
 
+    def named(self, x: Floats) -> str:
+        """The first of some designs, in words."""
+        design = self.box.params(x[:1])[0]
+        return ", ".join(f"{name} = {v if isinstance(v, str) else format(v, '.6g')}" for name, v in design.items())
+
     def empty(self) -> Pool:
-        return self.pool(
-            np.empty((0, self.box.width)), np.empty((0, len(self.tracked))), np.empty(0), np.empty(0, object)
-        )
+        none = np.empty(0)
+        return self.pool(np.empty((0, self.box.width)), np.empty((0, len(self.tracked))), none, none.astype(object))
 
     def pool(self, x: Floats, values: Floats, miss: Floats, reason: Any) -> Pool:
-        """Designs with their costs and violation. One with a `reason` is not valid, and `miss` is by how much."""
+        """Designs with their costs and violation. One that is not valid has a `reason`, and misses by more than 0."""
         broken = np.maximum(self.excess(values), 0)
         violation = _squashed(broken.sum(axis=1))
         if self.slow:
             quick = broken[:, self._quick_sides].sum(axis=1)
             violation = np.where(quick > 0, SCREENED + _squashed(quick), violation)
-        violation = np.where(reason != "", INVALID + _squashed(miss), violation)
+        violation = np.where(miss > 0, INVALID + _squashed(miss), violation)
         return Pool(x, values, values[:, : len(self.signs)] * self.signs, violation, reason)
 
+    def screened(self, x: Floats, searching: bool = True) -> tuple[Pool, Rows]:
+        """The designs with their quick metrics alone, and the rows that are worth the slow ones."""
+        scores, values = self._score(x, self.quick, searching), np.full((len(x), len(self.tracked)), np.nan)
+        values[:, [self.tracked.index(name) for name in self.quick]] = _matrix(scores)
+        passing = scores.valid & (self.excess(values)[:, self._quick_sides] <= 0).all(axis=1)
+        return self.pool(x, values, scores.miss, scores.reason), np.flatnonzero(passing)
+
     def evaluate(
-        self, x: Floats, spread: Spread = in_turn, *, screen: bool = False, searching: bool = True
+        self,
+        x: Floats,
+        spread: Spread = in_turn,
+        *,
+        screen: bool = False,
+        searching: bool = True,
+        done: Callable[[Pool], None] = lambda _: None,
     ) -> tuple[Pool, Tally]:
-        """Score designs. With `screen`, slow modules skip those that already break a quick limit."""
+        """Score designs. With `screen`, slow modules skip those that break a quick limit. `done` sees each part."""
         if not self.slow:
             scores = self._score(x, self.tracked, searching)
-            return self.pool(x, _matrix(scores), scores.miss, scores.reason), _tally(scores)
-        values, miss = np.full((len(x), len(self.tracked)), np.nan), np.zeros(len(x))
-        reason, rows = np.full(len(x), "", dtype=object), np.arange(len(x))
-        if screen:
-            scores = self._score(x, self._quick, searching)
-            values[:, [self.tracked.index(name) for name in self._quick]] = _matrix(scores)
-            miss, reason = scores.miss, scores.reason
-            rows = np.flatnonzero(scores.valid & (self.excess(values)[:, self._quick_sides] <= 0).all(axis=1))
-        tally = Tally(len(x) - len(rows))
-        parts = [part for part in np.split(rows, self._cuts(len(rows))) if len(part)]
-        results = spread(self._score, [(x[part], self.tracked, searching) for part in parts])
-        for part, scores in zip(parts, results, strict=True):
-            values[part], miss[part], reason[part] = _matrix(scores), scores.miss, scores.reason
-            tally = tally.plus(_tally(scores))
-        return self.pool(x, values, miss, reason), tally
+            pool = self._scored(x, scores)
+            return pool, Tally.of(pool, scores.retries)
+        first, rows = self.screened(x, searching) if screen else (None, np.arange(len(x)))
+        cuts = len(rows) * np.cumsum(_PARTS) // _PARTS.sum() if self.batched else np.arange(len(rows))
+        parts = [x[part] for part in np.split(rows, cuts) if len(part)]
+        calls = [(part, self.tracked, searching) for part in parts]
+        results = spread(self._score, calls, lambda i, scores: done(self._scored(parts[i], scores)))
+        pool = joined(self.empty(), *map(self._scored, parts, results))
+        pool = pool if first is None else replaced(first, rows, pool)
+        return pool, Tally.of(pool, sum(scores.retries for scores in results))
 
-    def _cuts(self, count: int) -> np.ndarray:
-        return count * np.cumsum(_PARTS) // _PARTS.sum() if self.batched else np.arange(count)
+    def _scored(self, x: Floats, scores: Scores) -> Pool:
+        return self.pool(x, _matrix(scores), scores.miss, scores.reason)
 
     def _score(self, x: Floats, names: list[str], searching: bool) -> Scores:
         return score(self.plan.mechanism, self.box.given(x), names, self.study.limits, searching)
 
 
+def _narrow_width(limit: Limit) -> float:
+    """The width of an equality or of another narrow band, and 0 for any other limit."""
+    if limit.min is None or limit.max is None:
+        return 0.0
+    width = limit.max - limit.min
+    return width if limit.equal is not None or width < _NARROW * max(abs(limit.min), abs(limit.max)) else 0.0
+
+
 def _matrix(scores: Scores) -> Floats:
     return np.array(list(scores.values.values())).reshape(len(scores.values), len(scores.valid)).T
-
-
-def _tally(scores: Scores) -> Tally:
-    return Tally(
-        len(scores.valid) + scores.retries, int(scores.valid.sum()), next(iter(scores.reason[scores.crashed]), "")
-    )
 
 
 def _squashed(size: Floats) -> Floats:

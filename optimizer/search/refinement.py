@@ -1,123 +1,184 @@
-"""One round of batched refinement: breed on the archive of non-dominated designs, with scouts alongside."""
+"""One round of refinement: niches push the front on, broods from the archive fill it in, and descents finish it."""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from govopt import pareto
-from govopt.search import scouts as scouting
-from govopt.search.breeding import breed
-from govopt.search.polishing import Aim, polish
-from govopt.search.pool import INVALID, Pool, distinct, joined
-from govopt.search.problem import Problem, Spread, Tally
-from govopt.search.scouts import TEAM, Scouts
-from govopt.search.selection import fittest, thinned, unbeaten
-
-NEAREST = 10
-# Below this many designs, a front has too few differences to breed from.
-_SPARSE = 8
-_LARGEST_BROOD = 2000
-_DESCENTS = 3
-_DRAWN = 64
+from govopt.objectives.geometry.dyad import Floats
+from govopt.pareto import Rows
+from govopt.search import descents
+from govopt.search.breeding import Mix, breed
+from govopt.search.niches import niches, scale_of
+from govopt.search.pool import INVALID, Pool, joined
+from govopt.search.scorer import SEARCH, Scorer
+from govopt.search.selection import archived
+from govopt.search.state import State
 
 
-def archived(problem: Problem, archive: Pool, new: Pool, most: int | None = None) -> Pool:
-    """The non-dominated designs so far or, while none is feasible, the nearest."""
-    both = joined(archive, new)
-    front = unbeaten(both)
-    if not front.size:
-        # Of designs that all but coincide, only the nearest is worth keeping and showing.
-        ranked = fittest(both, both.size)
-        return distinct(ranked, problem.box.genes(ranked.x).round(2)).take(slice(NEAREST))
-    most = most or _capacity(problem)
-    return thinned(front, most) if front.size > 1.25 * most else front
+class Gait(NamedTuple):
+    """How niches breed: with so many nearest as their `neighbours`, of whose children each `looks` at so many."""
+
+    mix: Mix
+    neighbours: int
+    looks: int
+    # The niches' steps between two broods.
+    steps: int
 
 
-def team_count(problem: Problem, budget: int) -> int:
-    """As many teams as can each be given enough generations."""
-    objectives = len(problem.signs)
-    return int(np.clip(budget // (TEAM * 400), 1, 16 if objectives == 1 else objectives + 2))
+# A large budget opens with a sprint, which has a good front soon but may settle in the wrong valley. The niches then
+# start afresh at a steady gait, and the archive keeps the better of both.
+SPRINT = Gait((6, 2, 1, 0.3, 0.3, 0.5, 0), neighbours=25, looks=8, steps=3)
+STEADY = Gait((2, 1, 0.5, 2, 3, 2, 0.3), neighbours=12, looks=2, steps=6)
+_SPRINT_ENDS, _WORTH_A_SPRINT = 45_000, 100_000
+_FILLING: Mix = (7, 7, 0.6, 1.4, 0.8, 2.2, 1)
+# With many objectives, dominance is slow to weed out errors that blending cancels.
+_FILLING_MANY: Mix = (5, 5, 0.4, 1.4, 0.4, 1.8, 6)
+_DESCENT_STEPS = 12
+_LARGEST_GRID = 1_000_000
+TUNE = dict(sprint_n=300, per=400, most=200, brood=0.05, late=0.02, sortie=0.15, ends=0.05, init=6)
 
 
-def refine(
-    problem: Problem,
-    archive: Pool,
-    scouts: Scouts,
-    span: range,
-    least: int,
-    rng: np.random.Generator,
-    spread: Spread,
-) -> tuple[Pool, Scouts, Tally]:
-    """Spend the evaluations `span` of the budget. The last step may run past the span, but never past the budget.
-
-    The archive is not thinned below `least` designs.
-    """
-    budget = problem.study.search.refinement or 0
-    places, tally = scouts.violation.size, Tally()
-    aims = _aims(problem, archive, scouts, span.start / budget, rng)
-    # A front looks for better extremes once it stands, and while there is still time to breed on them.
-    roaming = len(problem.signs) == 1 or (not aims and 0.2 < span.start / budget < 0.5)
-    if roaming and not problem.slow and len(span) > 4 * _DRAWN:
-        far, tally = _far_aims(problem, rng)
-        aims = [*aims[:2], *far]
-    for aim in aims:
-        tried, cost = polish(problem, aim, len(span) // 4 - tally.evaluations, spread)
-        archive, tally = archived(problem, archive, tried), tally.plus(cost)
-    while (spent := span.start + tally.evaluations) < span.stop:
-        front = archive.feasible()
-        # A small archive moves forward quickly and a large one fills the front in, so it grows as the budget is spent.
-        most = int(np.clip(_capacity(problem) * 2.5 * spent / budget, max(least, 200), _capacity(problem)))
-        brood = _brood(problem, front.size)
-        if front.size < _SPARSE:
-            brood = places // 4 if len(problem.signs) == 1 or not front.size else brood
-        # With a small budget, a whole step of scouts is worth it only now and then.
-        scouted = (front.size < _SPARSE or rng.random() < brood / (2 * places)) and budget - spent >= places
-        brood = min(brood, budget - spent - places * scouted)
-        genes = [scouting.propose(scouts, front.costs, rng)] if scouted else []
-        parents = front if front.size else archive
-        costs = parents.costs if front.size else parents.violation[:, None]
-        genes.append(breed(problem.box.genes(parents.x), costs, problem.box.strides, brood, rng))
-        proposed = np.concatenate(genes)
-        children, cost = problem.evaluate(problem.box.designs(proposed), spread, screen=True)
-        if scouted:
-            scouts = scouting.judge(scouts, proposed[:places], children.take(slice(places)), front.costs, rng)
-        archive, tally = archived(problem, archive, children, most), tally.plus(cost)
-    return archive, scouts, tally
+def refine(scorer: Scorer, state: State, until: int, budget: int, rng: np.random.Generator) -> State:
+    """Spend a leg's `budget` of evaluations up to `until`. The last step may pass that, but never the budget."""
+    work = _Round(scorer, state, budget, rng)
+    if scorer.problem.box.size <= min(budget - state.refined + scorer.ledger.count(SEARCH), _LARGEST_GRID):
+        work.exhaust()
+        return replace(state, archive=work.archive, refined=budget)
+    if not work.holders.size:
+        work.recruit()
+    elif work.gait is STEADY:
+        work.descend(until - state.refined)
+    while work.spent < until and not scorer.stalled:
+        work.fill()
+        for _ in range(work.gait.steps):
+            work.step()
+            if work.spent >= until:
+                break
+        work.gather()
+    work.gather()
+    sprinted = work.gait is SPRINT and work.spent >= _SPRINT_ENDS
+    holders = scorer.problem.empty() if sprinted else work.holders
+    return replace(state, archive=work.archive, holders=holders, refined=max(work.spent, until))
 
 
-def _aims(problem: Problem, archive: Pool, scouts: Scouts, spent: float, rng: np.random.Generator) -> list[Aim]:
-    """The descents that open a round, when the share `spent` of the budget is gone."""
-    objectives, front = len(problem.signs), archive.feasible()
-    genes = rng.permutation(scouts.genes[scouts.violation < INVALID])
-    elsewhere = [Aim(start, int(rng.integers(objectives))) for start in problem.box.designs(genes[:_DESCENTS])]
-    # One objective has no front to breed on, and neither have several if a round has found hardly any of it.
-    if objectives == 1 or (front.size < _SPARSE and spent > 0.01):
-        return [Aim(archive.x[0], int(rng.integers(objectives))), *elsewhere]
-    if problem.narrow and front.size:
-        # Points all along the front are pushed forward, from where they stand and from other valleys.
-        rows = rng.choice(pareto.on_grid(pareto.scaled(front.costs), 50), 2 * _DESCENTS)
-        starts = [*front.x[rows[:_DESCENTS]], *(aim.start for aim in elsewhere)]
-        ends = [Aim(front.x[row], objective) for objective, row in enumerate(front.costs.argmin(axis=0))]
-        pushes = [Aim(x, int(rng.integers(objectives)), front.costs[row]) for x, row in zip(starts, rows, strict=False)]
-        return [*pushes, *elsewhere, *ends]
-    return []
+class _Round:
+    def __init__(self, scorer: Scorer, state: State, budget: int, rng: np.random.Generator) -> None:
+        self.problem, self.archive, self.holders = scorer.problem, state.archive, state.holders
+        self._scorer, self._state, self._budget, self._rng = scorer, state, budget, rng
+        self._box, self._objectives = self.problem.box, len(self.problem.signs)
+        self._scale, self._found = scale_of(self.archive.feasible().costs), list[Pool]()
+        # With narrow limits, each child costs a repair too.
+        self._price = 1 + descents.cost(self.problem) // 2 * (self.problem.narrow and not self._box.strides.all())
+        self.gait = SPRINT if budget >= _WORTH_A_SPRINT and state.refined < _SPRINT_ENDS else STEADY
+        count = budget // TUNE["per"] * (3 if self._objectives > pareto.EXACT_UP_TO else 1)
+        count = TUNE["sprint_n"] if self.gait is SPRINT else min(count, 300 if self._objectives > 3 else TUNE["most"])
+        count = max(count // min(self._price, 3), min(budget // 40, 40), 8)
+        self.niches = niches(self.holders.size or count, self._objectives)
 
+    @property
+    def spent(self) -> int:
+        return self._state.refined + self._scorer.tally.evaluations
 
-def _far_aims(problem: Problem, rng: np.random.Generator) -> tuple[list[Aim], Tally]:
-    """Descents from the most feasible of some random designs. They may end in better valleys than the known ones."""
-    drawn, tally = problem.evaluate(problem.box.designs(rng.random((_DRAWN, problem.box.width))))
-    objectives = len(problem.signs)
-    starts = drawn.x[np.argsort(drawn.violation, kind="stable")[: objectives if objectives > 1 else _DESCENTS]]
-    return [Aim(start, place % objectives, points=35) for place, start in enumerate(starts)], tally
+    @property
+    def _room(self) -> int:
+        return max(self._budget - self.spent, 0)
 
+    def exhaust(self) -> None:
+        """Score every design of a grid."""
+        strides, count = self._box.strides, int(self._box.size)
+        for start in range(0, count, 20_000):
+            places = np.unravel_index(
+                np.arange(start, min(start + 20_000, count)), np.rint(1 / strides + 1).astype(int)
+            )
+            self._found.append(self._scorer(self._box.designs(np.column_stack(places) * strides), screen=True))
+            self.gather()
 
-def _capacity(problem: Problem) -> int:
-    return max(2 * problem.study.search.front_size, 1000)
+    def recruit(self) -> None:
+        """Each niche takes the best of a few among some random designs and what Optuna has found."""
+        count = len(self.niches.weights)
+        drawn = self._evaluate(
+            self._box.designs(self._rng.random((TUNE["init"] * count, self._box.width)))[: self._budget // 15]
+        )
+        pool = joined(drawn, *self._state.islands, self.archive) if self._state.refined < _SPRINT_ENDS else drawn
+        pool = pool if pool.size else self.archive
+        self.gather()
+        ranked = np.resize(np.argsort(pool.violation, kind="stable"), max(count, pool.feasible().size))
+        offered = self._rng.choice(ranked, (count, 3))
+        self.holders = self.niches.contest(pool.take(self._rng.permutation(ranked)[:count]), pool, offered, self._scale)
 
+    def step(self) -> None:
+        """Each niche breeds a child, and looks at it and at some of its neighbours' children."""
+        rows, gait = np.arange(self.holders.size), self.gait
 
-def _brood(problem: Problem, front: int) -> int:
-    """As many children as the front has designs, while that leaves the budget enough steps."""
-    budget = problem.study.search.refinement or 0
-    if problem.slow and problem.batched:
-        # Workers wait for each other at the end of every step, so there are no more than the variables need.
-        return int(np.clip(budget // (9 * problem.box.width), 16, _LARGEST_BROOD))
-    most = np.clip(budget // 100, 16, _LARGEST_BROOD)
-    return int(np.clip(front, min(200, most), most))
+        def near(some: Rows) -> Rows:
+            return self.niches.near(some, gait.neighbours, self._rng)
+
+        children = self._bred(self.holders, rows, near, gait.mix)
+        if children.size == len(rows):
+            offered = np.column_stack([rows, near(np.repeat(rows[:, None], gait.looks, axis=1))])
+            self.holders = self.niches.contest(self.holders, children, offered, self._scale)
+
+    def fill(self) -> None:
+        """A brood from the archive, mostly of the designs that stand alone on the front. It grows with the run."""
+        front, rng = self.archive.feasible(), self._rng
+        if front.size < 8:
+            return
+        unit = pareto.scaled(front.costs)
+        order = pareto.curve_order(unit, rng.random(self._objectives))
+        front, unit, exact = front.take(order), unit[order], self._objectives <= pareto.EXACT_UP_TO
+        worth = np.sqrt(np.maximum(pareto.own_volumes(unit), 0)) if exact else np.ones(front.size)
+        total = np.cumsum(np.minimum(worth, 10 * worth.mean()) + 1e-12)
+        count = int(self.spent * (TUNE["brood"] * 1.5 if self.gait is SPRINT else TUNE["late"])) // self._price + 1
+        parents = np.searchsorted(total, (np.arange(count) + rng.random()) / count * total[-1]).clip(max=front.size - 1)
+        ends = rng.random(count) < TUNE["ends"]
+        parents[ends] = rng.choice(pareto.extremes(unit), ends.sum())
+
+        def near(rows: Rows) -> Rows:
+            """Along the curve: mostly a close one, now and then a far one."""
+            hops = ((front.size / 2) ** (rng.random(len(rows)) ** 2)).astype(np.intp) * rng.choice((-1, 1), len(rows))
+            return np.where((rows + hops < 0) | (rows + hops >= front.size), rows - hops, rows + hops)
+
+        self._bred(front, parents, near, _FILLING if exact else _FILLING_MANY)
+
+    def descend(self, evaluations: int) -> None:
+        """Descents for each objective alone: from the best so far, and from elsewhere in case of a better valley."""
+        objectives, rng = self._objectives, self._rng
+        alone = objectives == 1 or self.archive.size < 8
+        share = 0.6 if alone else 0 if self.problem.slow else TUNE["sortie"]
+        count = min(int(share * evaluations * 1.4), self._room) // (_DESCENT_STEPS * descents.cost(self.problem) + 4)
+        if not count or self._box.strides.all() or not (alone or 0.3 < self.spent / self._budget < 0.7):
+            return
+        drawn = self._evaluate(self._box.designs(rng.random((4 * count, self._box.width))))
+        elsewhere = drawn.take(np.argsort(drawn.violation, kind="stable")[: count // 2])
+        best = self.archive.take(np.resize(np.nan_to_num(self.archive.costs).argmin(axis=0), objectives))
+        starts = joined(best, elsewhere, self.holders.take(rng.permutation(self.holders.size))).take(slice(count))
+        weights = np.eye(objectives)[np.arange(starts.size) % objectives]
+        buildable = starts.violation < INVALID
+        if buildable.any():
+            starts, weights = starts.take(buildable), weights[buildable]
+            reach = np.where(np.arange(starts.size) < objectives, 0.01, 0.2)
+            ends = descents.descended(self.problem, starts, weights, self._scale, reach, _DESCENT_STEPS, self._evaluate)
+            self.gather()
+            if alone:
+                offered = rng.integers(ends.size, size=(self.holders.size, 1))
+                self.holders = self.niches.contest(self.holders, ends, offered, self._scale)
+
+    def gather(self) -> None:
+        """Take what has been scored into the archive."""
+        if self._found:
+            self.archive, self._found = archived(self.problem, self.archive, joined(*self._found)), []
+            self._scale = scale_of(self.archive.feasible().costs)
+
+    def _bred(self, pool: Pool, parents: Rows, near, mix: Mix) -> Pool:
+        genes = breed(self._box.genes(pool.x), parents, near, mix, self._box.strides, self._rng)
+        children = self._evaluate(self._box.designs(genes))
+        return descents.repaired(self.problem, children, self._room, self._evaluate) if self._price > 1 else children
+
+    def _evaluate(self, x: Floats) -> Pool:
+        """As many of the designs as the budget has room for."""
+        # Slopes need every metric, also of a design that breaks a quick limit.
+        pool = self._scorer(x[: self._room], screen=self._price == 1)
+        self._found.append(pool.feasible() if self.archive.size and not self.archive.violation[0] else pool)
+        return pool

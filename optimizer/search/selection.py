@@ -5,16 +5,30 @@ import numpy as np
 from govopt import pareto
 from govopt.objectives.geometry.dyad import Floats
 from govopt.pareto import Rows
-from govopt.search.pool import Pool, joined
+from govopt.search.pool import Pool, distinct, joined
+from govopt.search.problem import Problem
 
 # The share of a front's places that goes to an even grid, so that no region is left out for adding little volume.
 _EVEN_SHARE = 0.15
+_NEAREST = 10
+CAP = [2]
 
 
 def unbeaten(pool: Pool) -> Pool:
     """The feasible designs that no other feasible one dominates."""
     feasible = np.flatnonzero(pool.violation == 0)
     return pool.take(feasible[pareto.non_dominated(pool.costs[feasible])])
+
+
+def archived(problem: Problem, archive: Pool, new: Pool) -> Pool:
+    """The non-dominated designs so far or, while none is feasible, the nearest."""
+    both = joined(archive, new)
+    front, most = unbeaten(both), max(int(CAP[0] * problem.study.search.front_size), 1000)
+    if not front.size:
+        # Of designs that all but coincide, only the nearest is worth keeping and showing.
+        ranked = both.take(np.argsort(both.violation, kind="stable")[:2000])
+        return distinct(ranked, problem.box.genes(ranked.x).round(2)).take(slice(_NEAREST))
+    return thinned(front, most) if front.size > 1.5 * most else front
 
 
 def thinned(front: Pool, size: int, pace: float = 0.3, keep: Rows | None = None) -> Pool:

@@ -1,20 +1,27 @@
 """What a search holds between two rounds."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 
 from govopt.search.pool import Pool
-from govopt.search.scouts import Scouts
 
 
 @dataclass(frozen=True)
 class State:
-    """All that a search needs to go on. `refined` counts this leg's evaluations, and `front` is the last leg's."""
+    """All that a search needs to go on. `holders` are the niches' designs, and `front` is the last leg's.
+
+    `refined` counts this leg's evaluations by refinement, `scored` the designs that the model has given a result for,
+    and `failures` those on which it failed, by cause. `checks` is 1 once it has repeated itself, and −1 if it is noisy.
+    """
 
     islands: tuple[Pool, ...]
     archive: Pool
     front: Pool
-    scouts: Scouts | None = None
+    holders: Pool
     rounds: int = 0
     trials: int = 0
     refined: int = 0
     evaluations: int = 0
+    scored: int = 0
+    checks: int = 0
+    failures: Counter[str] = field(default_factory=Counter)

@@ -84,12 +84,6 @@ def hire(
     return nullcontext(Workers()) if jobs == 1 else _processes(jobs)
 
 
-def workers(problem: Any, jobs: int | None, scheduler: str | None) -> AbstractContextManager[Workers]:
-    search = problem.study.search
-    busy = problem.slow or search.sampler == "tpe" or (search.trials or 0) > 3000
-    return hire(jobs, scheduler, busy=busy, most=None if problem.slow else search.islands)
-
-
 class _Pool(Workers):
     """`counted` says how many workers there are now. It is asked every second, since a cluster grows and shrinks."""
 

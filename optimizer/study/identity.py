@@ -8,12 +8,17 @@ from govopt.objectives.framework.declaration import Declaration
 from govopt.study.schema import Study
 
 
-def run_key(study: Study, declaration: Declaration) -> str:
-    """A digest of all that decides a run but its number of trials, which can be raised later."""
-    entries = _entries(study, declaration)
-    del entries["search.trials"]
+def run_key(study: Study, declaration: Declaration, then: Declaration | None = None) -> str:
+    """A digest of all that decides a run but its target, which can be raised later, and its time limit.
+
+    `then` is the declaration that a stored study was run with. A parameter that it lacks counts as left at its
+    default, which is chosen to give the results of before.
+    """
+    entries = _entries(study, declaration, then)
+    entries[f"search.{study.search.target_name}"] = "any"
+    entries.pop("search.time_limit", None)
     # The order of variables and objectives decides how random numbers are spent.
-    described = [study.name, list(study.variables), list(study.objectives), entries, study.start]
+    described = [study.name, list(study.variables), list(study.objectives), entries, study.start, study.known]
     return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
 
 
@@ -25,11 +30,14 @@ def differences(studies: list[tuple[Study, Declaration]]) -> dict[str, list[str]
     return {key: [_words(each.get(key)) for each in entries] for key in differing}
 
 
-def _entries(study: Study, declaration: Declaration) -> dict[str, Any]:
-    defaults = {p.name: p.default for p in declaration.behind(study.named) if p.name not in study.variables}
+def _entries(study: Study, declaration: Declaration, then: Declaration | None = None) -> dict[str, Any]:
+    earlier = then.parameters if then else {}
+    held = [parameter for parameter in declaration.behind(study.named) if parameter.name not in study.variables]
+    defaults = {parameter.name: earlier.get(parameter.name, parameter).default for parameter in held}
     data = study.model_dump(exclude={"name", "model"}, exclude_none=True)
     data["fixed"] = {name: value for name, value in (defaults | data["fixed"]).items() if value is not None}
     data["start"] = f"{len(study.start)} designs"
+    data["known"] = f"{len(study.known)} results"
     flat: dict[str, Any] = {}
     for key, value in data.items():
         flat |= {f"{key}.{name}": item for name, item in value.items()} if isinstance(value, dict) else {key: value}

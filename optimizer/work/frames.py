@@ -1,5 +1,6 @@
-"""From the search's arrays to the frames that are stored and shown."""
+"""From the search's arrays to the columns and frames that are stored and shown."""
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -8,33 +9,40 @@ import pandas as pd
 from govopt.results.run import Row, Run
 from govopt.results.scores import evaluate, rows_of, typed
 from govopt.search import checkpoint
+from govopt.search.known import known_pool
 from govopt.search.pool import INVALID, Pool, joined
 from govopt.search.problem import Problem
 from govopt.search.selection import so_far
 from govopt.search.state import State
 from govopt.store import reading
+from govopt.store.writing import Columns
 from govopt.study.box import Box
 from govopt.study.schema import Study
 
 
-def trials_frame(problem: Problem, before: State, islands: tuple[Pool, ...]) -> pd.DataFrame:
-    """One round's trials."""
-    pool = joined(*islands)
-    island = np.repeat(np.arange(len(islands)), [each.size for each in islands])
-    origin = {"trial": before.trials + np.arange(pool.size), "island": island, "round": before.rounds}
+def trial_columns(problem: Problem, before: State, islands: tuple[Pool, ...]) -> Columns:
+    """One round's trials. The first round has the imported results before them, as those of island −1."""
+    known = len(problem.study.known)
+    pools = (known_pool(problem) if not before.trials else problem.empty(), *islands)
+    pool, island = joined(*pools), np.repeat(np.arange(len(pools)) - 1, [each.size for each in pools])
+    first = before.trials and before.trials + known
+    origin = {"trial": first + np.arange(pool.size), "island": island, "round": np.full(pool.size, before.rounds)}
     columns = origin | _columns(problem.study, problem.tracked, pool) | _verdicts(problem, pool)
-    return typed(pd.DataFrame(columns), problem.plan.mechanism.declaration)
+    return _whole(problem, columns | ({"imported": island < 0} if known else {}))
 
 
-def front_frame(problem: Problem, pool: Pool) -> pd.DataFrame:
+def front_columns(problem: Problem, pool: Pool) -> Columns:
     """A front, or the nearest designs, with its parameters and with every quick metric that the search did not need."""
     mechanism, study = problem.plan.mechanism, problem.study
     declaration = mechanism.declaration
     rest = evaluate(mechanism, problem.box.given(pool.x), _untracked(problem), study.limits)
     columns = {name: rest[name].to_numpy() for name in rest.columns} | _columns(study, problem.tracked, pool)
     ordered = {name: columns[name] for name in (*declaration.parameters, *declaration.metrics) if name in columns}
-    verdicts = _verdicts(problem, pool) if pool.violation.any() else {}
-    return typed(pd.DataFrame({"id": 1 + np.arange(pool.size)} | ordered | verdicts), declaration)
+    marks = _verdicts(problem, pool) if pool.violation.any() else {}
+    if study.known:
+        imported = set(map(tuple, known_pool(problem).x.tolist()))
+        marks["imported"] = np.array([tuple(design) in imported for design in pool.x.tolist()])
+    return _whole(problem, {"id": 1 + np.arange(pool.size)} | ordered | marks)
 
 
 def baseline_row(problem: Problem) -> Row:
@@ -43,6 +51,12 @@ def baseline_row(problem: Problem) -> Row:
     return rows_of(
         evaluate(mechanism, given, [*study.variables, *problem.tracked, *_untracked(problem)], study.limits)
     )[0]
+
+
+def failures(path: Path, run: Run) -> Counter[str]:
+    """How many designs the model has failed on, under the first reason of each cause."""
+    saved = reading.checkpoint(path, run)
+    return checkpoint.load(saved)[0].failures if saved else Counter()
 
 
 def growing_front(path: Path, run: Run) -> pd.DataFrame:
@@ -59,8 +73,14 @@ def _columns(study: Study, tracked: list[str], pool: Pool) -> dict[str, np.ndarr
     return Box(study).columns(pool.x) | dict(zip(tracked, pool.values.T, strict=True))
 
 
-def _verdicts(problem: Problem, pool: Pool) -> dict[str, object]:
-    return {"valid": pool.violation < INVALID, "feasible": pool.violation == 0, "reason": problem.faults(pool)}
+def _verdicts(problem: Problem, pool: Pool) -> Columns:
+    reason = np.array(problem.faults(pool), dtype=object)
+    return {"valid": pool.violation < INVALID, "feasible": pool.violation == 0, "reason": reason}
+
+
+def _whole(problem: Problem, columns: Columns) -> Columns:
+    whole = [name for name, parameter in problem.plan.mechanism.declaration.parameters.items() if parameter.integer]
+    return columns | {name: columns[name].astype(np.int64) for name in whole if name in columns}
 
 
 def _untracked(problem: Problem) -> list[str]:

@@ -1,26 +1,31 @@
-"""Run a study to its end, a round a transaction. Starting, resuming and extending are the same job."""
+"""One study's way from its file to its front. Starting, resuming and extending a run are the same job.
 
-import operator
+`study.files.load_study` has read the file and checked it, which gives a Plan. From there it reads top to bottom:
+`register` opens the run, and `search` goes through its rounds, selects the front and stores each as one transaction.
+"""
+
 import time
-from collections.abc import Callable, Iterable
-from contextlib import suppress
-from functools import partial
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from govopt.objectives.framework.errors import InputError
-from govopt.results.run import Row, Run
-from govopt.search import checkpoint, rounds
-from govopt.search.problem import Problem, Spread
-from govopt.search.selection import so_far
-from govopt.search.state import State
-from govopt.search.workers import workers
+from govopt.results.run import Run
+from govopt.search import rounds
+from govopt.search.problem import Problem
+from govopt.search.repeats import Disturbed
+from govopt.search.scorer import OutOfTime, Scorer
+from govopt.search.workers import Workers, hire
 from govopt.store import locks, reading, writing
-from govopt.store.writing import RoundRecord
-from govopt.study.files import Plan
-from govopt.work import frames
+from govopt.study.files import Plan, plan_of
+from govopt.study.models import Model, model_for
+from govopt.work.overdue import naming_overdue
+from govopt.work.recording import Recorder, Watcher
 
-Watcher = Callable[[RoundRecord], None]
+# A worker needs about a second to start, in which Optuna gets through this many trials of a quick model by itself.
+_WORTH_WORKERS = 3000
 
 
 def register(plan: Plan, path: Path) -> Run:
@@ -37,8 +42,15 @@ def register(plan: Plan, path: Path) -> Run:
     return reading.find_run(path, number)
 
 
+def stored_plan(run: Run, models: Iterable[Model] = ()) -> Plan:
+    """The study that a run holds, with the budget that it was last asked for. It needs no study file."""
+    plan = plan_of(run.study, run.study.name, model_for(run.study, models))
+    return plan.changed(search=run.study.search.aimed_at(run.targets[-1]).model_dump())
+
+
 def has_work(run: Run, plan: Plan) -> bool:
-    return not run.done or (plan.study.search.trials or 0) > run.targets[-1]
+    """A run that is done but not all through was ended by its time limit."""
+    return not run.done or run.progress < 1 or plan.study.search.target > run.targets[-1]
 
 
 def search(
@@ -52,71 +64,40 @@ def search(
     """Do whatever the registered run still lacks, and return it finished."""
     if not has_work(run, plan):
         return run
+    deadline = time.monotonic() + (plan.study.search.time_limit or np.inf)
     problem = Problem(plan)
-    pool = workers(problem, jobs, scheduler)
+    hired = _workers(problem, jobs, scheduler)
     with locks.holding(path, run.id):
-        writing.ask_for(path, run.id, plan.study.search.trials or 0)
-        writing.set_state(path, run.id, "running")
+        writing.begin(path, run.id, plan.study, plan.mechanism.declaration)
         try:
-            with pool as spread:
-                _finish(problem, path, reading.find_run(path, run.id), spread, watch)
+            with hired as workers, naming_overdue(problem, workers):
+                _go_through(Recorder(problem, path, reading.find_run(path, run.id), watch), workers, deadline)
         except Exception as error:
             # The failure may be the database's own.
             with suppress(InputError):
+                if isinstance(error, Disturbed):
+                    writing.start_over(path, run.id)
                 writing.set_state(path, run.id, "failed", str(error))
             raise
     return reading.find_run(path, run.id)
 
 
-def _finish(problem: Problem, path: Path, run: Run, spread: Spread, watch: Watcher) -> None:
-    began = time.perf_counter() - run.seconds
-    if not run.baseline:
-        spread = _with_baseline_first(spread, problem, partial(writing.set_baseline, path, run.id))
-    state = _saved_state(problem, path, run)
+def _go_through(recorder: Recorder, workers: Workers, deadline: float) -> None:
+    problem, run = recorder.problem, recorder.run
+    state, ledger = recorder.resumed(workers)
     for target in run.targets[run.legs :]:
-        last = False
-        while not last:
-            done = rounds.advance(problem, state, target, spread)
-            last, after = done.phase == "selection", done.state
-            shown = after.front.feasible() if last else so_far(after.archive, problem.study.search.front_size)
-            record = RoundRecord(
-                number=state.rounds,
-                phase=done.phase,
-                trials=after.trials,
-                evaluations=after.evaluations,
-                progress=1.0 if last else rounds.progress(problem, after, target),
-                costs=shown.costs,
-                checkpoint=checkpoint.dump(after, problem.tracked),
-                new_trials=frames.trials_frame(problem, state, done.trials) if done.trials else None,
-                front=frames.front_frame(problem, after.front) if last else None,
-                seconds=time.perf_counter() - began,
-            )
-            writing.add_round(path, run.id, record)
-            watch(record)
-            state = after
+        recorder.target, done = target, None
+        while done is None or done.front is None:
+            try:
+                done = rounds.advance(Scorer(problem, workers, ledger, state.rounds, deadline), state, target)
+            except OutOfTime:
+                recorder.store(rounds.cut_short(Scorer(problem, workers, ledger, state.rounds), state, target))
+                return
+            recorder.store(done)
+            state = done.state
 
 
-def _with_baseline_first(spread: Spread, problem: Problem, keep: Callable[[Row], None]) -> Spread:
-    """The baseline is scored along with the first work that is spread, so that no worker waits for it."""
-    waiting = [(frames.baseline_row, problem)]
-
-    def together(function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]) -> list[Any]:
-        results = spread(operator.call, [*waiting, *((function, *arguments) for arguments in calls)])
-        if waiting:
-            keep(results.pop(0))
-            waiting.clear()
-        return results
-
-    return together
-
-
-def _saved_state(problem: Problem, path: Path, run: Run) -> State:
-    saved = reading.checkpoint(path, run)
-    if saved is None:
-        return rounds.first_state(problem)
-    state, tracked = checkpoint.load(saved)
-    if tracked != problem.tracked:
-        raise InputError(
-            f"{run.title} was started with other metrics, by govopt {run.versions['govopt']}. Use a new --db."
-        )
-    return state
+def _workers(problem: Problem, jobs: int | None, scheduler: str | None) -> AbstractContextManager[Workers]:
+    search = problem.study.search
+    busy = problem.slow or search.sampler == "tpe" or (search.trials or 0) > _WORTH_WORKERS
+    return hire(jobs, scheduler, busy=busy, most=None if problem.slow else search.islands)

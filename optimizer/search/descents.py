@@ -1,0 +1,120 @@
+"""Moves by the local slopes, for whole batches. They follow equalities and narrow limits, where breeding creeps.
+
+Both kinds make the least move that meets some linearised conditions. A repair asks for the limits alone, and a descent
+also for a better merit. Stepped variables stay as they are.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from govopt.objectives.geometry.dyad import Floats
+from govopt.search.niches import Scale, merits
+from govopt.search.pool import INVALID, Pool, replaced
+from govopt.search.problem import Problem
+
+Evaluate = Callable[[Floats], Pool]
+
+# The most moves toward the limits that follow one measuring of the slopes.
+_MOVES = 5
+_LONGEST_MOVE = 0.5
+# How far a descent may fall short of its aim where the limits are in the way, against how far it would have to move.
+_GIVE = 0.1
+
+
+def cost(problem: Problem) -> int:
+    """The most evaluations that a repair, or one step of a descent, spends on a design."""
+    return int((problem.box.strides == 0).sum()) + _MOVES
+
+
+def repaired(problem: Problem, pool: Pool, room: int, evaluate: Evaluate) -> Pool:
+    """The designs, with those that break a limit moved onto it, as far as `room` evaluations go."""
+    rows = np.flatnonzero((pool.violation > 0) & (pool.violation < INVALID))[: room // cost(problem)]
+    if not len(rows) or problem.box.strides.all():
+        return pool
+    nothing = np.zeros((len(rows), len(problem.signs)))
+    moved = _moved(problem, pool.take(rows), nothing[0], nothing, nothing[:, 0], evaluate)
+    nearer = moved.violation < pool.violation[rows]
+    return replaced(pool, rows[nearer], moved.take(nearer))
+
+
+def descended(
+    problem: Problem, pool: Pool, weights: Floats, scale: Scale, reach: Floats, steps: int, evaluate: Evaluate
+) -> Pool:
+    """Buildable designs, each taken downhill for its own weights. Its `reach` grows with a gain and shrinks without."""
+    reach = reach.copy()
+    for _ in range(steps):
+        if not len(rows := np.flatnonzero(reach > 1e-9)):
+            break
+        before, own = pool.take(rows), weights[rows]
+        after = _moved(problem, before, scale.ideal, own / scale.span, reach[rows], evaluate)
+        lower = (after.violation == 0) & (merits(after.costs, own, scale) < merits(before.costs, own, scale))
+        gained = lower | (after.violation < before.violation)
+        pool = replaced(pool, rows[gained], after.take(gained))
+        reach[rows] = np.minimum(reach[rows] * np.where(gained, 2, 0.25), _LONGEST_MOVE)
+    return pool
+
+
+def _moved(problem: Problem, pool: Pool, ideal: Floats, weights: Floats, reach: Floats, evaluate: Evaluate) -> Pool:
+    """One move by up to `reach` downhill, and then Newton's steps, with Broyden's update, back onto the limits."""
+    box, objectives = problem.box, len(problem.signs)
+    genes, free, rows = box.genes(pool.x), np.flatnonzero(box.strides == 0), np.arange(pool.size)
+
+    def conditions(scored: Pool, weights: Floats) -> Floats:
+        return np.hstack([(scored.costs - ideal) * weights, problem.excess(scored.values) + problem.insets])
+
+    nudges = np.where(genes[:, free] > 0.5, -problem.nudge, problem.nudge)
+    beside = np.repeat(genes[:, None], len(free), axis=1)
+    beside[:, np.arange(len(free)), free] += nudges
+    now = conditions(pool, weights)
+    nudged = conditions(evaluate(box.designs(beside.reshape(-1, box.width))), np.repeat(weights, len(free), axis=0))
+    slopes = np.nan_to_num((nudged.reshape(pool.size, len(free), -1) - now[:, None]).mT / nudges[:, None])
+    now = np.nan_to_num(now)
+
+    worst = now[:, :objectives].argmax(axis=1)
+    aims = now.copy()
+    aims[:, :objectives] -= (now[rows, worst] - reach * np.linalg.norm(slopes[rows, worst], axis=1))[:, None]
+    move = _least_move(slopes, aims, genes[:, free], objectives, np.where(pool.violation > 0, _LONGEST_MOVE, reach))
+    best = pool._replace(violation=np.full(pool.size, np.inf))
+    for count in range(_MOVES):
+        genes[:, free] += move
+        tried = evaluate(box.designs(genes))
+        nearer = tried.violation < best.violation[rows]
+        best = replaced(best, rows[nearer], tried.take(nearer))
+        on = (tried.violation > 0) & (tried.violation < INVALID)
+        if not on.any() or count == _MOVES - 1:
+            break
+        rows, genes, slopes, move, before = rows[on], genes[on], slopes[on], move[on], now[on]
+        now = np.nan_to_num(conditions(tried.take(on), weights[rows]))
+        # The first move ran along the limits, so what it missed by was their curvature and no error in the slopes.
+        if count:
+            surprise = now - before - np.einsum("nij,nj->ni", slopes, move)
+            slopes += surprise[..., None] * (move / np.maximum((move**2).sum(axis=1, keepdims=True), 1e-300))[:, None]
+        move = _least_move(slopes[:, objectives:], now[:, objectives:], genes[:, free], 0, _LONGEST_MOVE)
+    return best
+
+
+def _least_move(slopes: Floats, excess: Floats, genes: Floats, soft: int, longest: Floats | float) -> Floats:
+    """The shortest move inside the box with excess + slopes·move ≤ 0, where the first `soft` rows give way as one.
+
+    This is a primal-dual active-set method, cut short: a rough answer is enough, since every move is then scored.
+    """
+    size = np.linalg.norm(slopes, axis=2)
+    give = np.zeros_like(size)
+    give[:, :soft] = _GIVE * size[:, :soft].max(axis=1, keepdims=True, initial=0)
+    size = np.hypot(size, give)
+    size[size == 0] = np.inf
+    slopes, excess, give = slopes / size[..., None], excess / size, give / size
+    active, free, move = excess > 0, np.ones(genes.shape, dtype=bool), np.zeros_like(genes)
+    for _ in range(5):
+        coupling = np.einsum("nik,njk->nij", slopes * free[:, None], slopes) + give[..., None] * give[:, None]
+        system = coupling * (active[..., None] & active[:, None]) + 1e-9 * np.eye(excess.shape[1])
+        owed = excess + np.einsum("nij,nj->ni", slopes, move * ~free)
+        forces = np.linalg.solve(system, (owed * active)[..., None])[..., 0]
+        wanted = -np.einsum("nij,ni->nj", slopes, forces)
+        move = np.clip(wanted, -genes, 1 - genes)
+        pressing = np.where(active, forces > 0, owed > np.einsum("nij,nj->ni", coupling, forces))
+        if (pressing == active).all() and ((move == wanted) == free).all():
+            break
+        active, free = pressing, move == wanted
+    return move * np.minimum(longest / np.maximum(np.linalg.norm(move, axis=1), 1e-300), 1)[:, None]
