@@ -41,7 +41,12 @@ def _score(designs: Designs) -> dict[str, Floats]:
 ENERGY = Module(
     _score,
     [
-        Metric("kinetic_energy", "N·mm", "all five links at trip, in the pulley's frame", label="Kinetic energy"),
+        Metric(
+            "kinetic_energy",
+            "N·mm",
+            "all five links at trip, if they swing out in trip_time; less of it does not mean an earlier trip",
+            label="Kinetic energy",
+        ),
         Metric("energy_crank", "N·mm", "the crank's part of it", label="Crank's energy", digits=3, rare=True),
         Metric("energy_rod_left", "N·mm", "the left rod's part", label="Left rod's energy", digits=3, rare=True),
         Metric("energy_rod_right", "N·mm", "the right rod's part", label="Right rod's energy", digits=3, rare=True),

@@ -79,4 +79,4 @@ def _of_run(path: Path, name: str, ending: str, trials: bool, baseline: "Part | 
         run = reading.find_run(path, name)
         return exporting.table_file(reading.trials(path, run), run.declaration, "trials", ending)
     run, front = finished(path, name)
-    return exporting.run_file(with_baseline(run, baseline), front, ending, [model] if model else [])
+    return exporting.run_file(path, with_baseline(run, baseline), front, ending, [model] if model else [])

@@ -90,7 +90,9 @@ def _spots(order: Sequence[Copy], seen_from: Place, inset: float) -> dict[str, c
         if len(shown):
             others = np.concatenate([rim for cover in covers for rim in cover] or [[np.inf]])
             # Those toward the names make the shorter leaders.
-            merit = np.minimum(abs(shown[:, None] - others).min(axis=1), 3 * inset) + shown.real / 20
+            merit = (
+                np.minimum(abs(shown[:, None] - others).min(axis=1), 3 * inset) + shown.real / 20 + shown.imag / 2000
+            )
             best = float(merit.max()), complex(shown[merit.argmax()])
             spots[piece.name] = max(best, spots.get(piece.name, best), key=lambda each: each[0])
         covers.append(rims)

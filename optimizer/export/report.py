@@ -10,12 +10,13 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from govopt.export import plots, svg, words
+from govopt.export import plots, svg, why, words
 from govopt.export.assembly import assembly_sheet
 from govopt.export.sheet import lay_out
 from govopt.objectives.framework.errors import InputError
 from govopt.objectives.framework.scoring import single
 from govopt.results import limits, picks
+from govopt.results.explanation import Explanation
 from govopt.results.inspection import Inspection, assembled, inspect
 from govopt.results.run import Row, Run
 from govopt.study.files import Part
@@ -43,7 +44,7 @@ def design_report(part: Part, baseline: Baseline, found: Inspection) -> str:
     )
 
 
-def run_report(run: Run, front: pd.DataFrame, balanced: tuple[Part, Baseline] | None) -> str:
+def run_report(run: Run, front: pd.DataFrame, balanced: tuple[Part, Baseline] | None, explained: Explanation) -> str:
     """`balanced` is the balanced design and what to compare it with, where the mechanism's code is at hand."""
     study = run.study
     rows = picks.highlights(study, front, run.baseline)
@@ -53,7 +54,8 @@ def run_report(run: Run, front: pd.DataFrame, balanced: tuple[Part, Baseline] | 
     first = study.model_copy(update={"search": study.search.model_copy(update={"trials": run.targets[0]})})
     return _page(
         "run.html",
-        title=f"Run {run.id}: {study.name}",
+        title=f"Run {run.id}: {run.name}",
+        why=why.sections(run, explained),
         declaration=balanced[0].mechanism.declaration if balanced else run.declaration,
         run=run,
         designs=len(front),

@@ -64,7 +64,7 @@ def design_file(part: Part, ending: str, baseline: Part | None = None) -> bytes:
     return sheet_dxf(sheet)
 
 
-def run_file(run: Run, front: pd.DataFrame, ending: str, models: Iterable[Model]) -> bytes:
+def run_file(path: Path, run: Run, front: pd.DataFrame, ending: str, models: Iterable[Model]) -> bytes:
     """Tables hold the front. Drawings and packages are of its balanced design."""
     require_ending(ending)
     if ending in TABLES:
@@ -73,11 +73,13 @@ def run_file(run: Run, front: pd.DataFrame, ending: str, models: Iterable[Model]
         part = _balanced(run, front, models)
         return design_file(part, ending, baseline_of(run, part.mechanism) if ending == "zip" else None)
     from govopt.export.report import run_report
+    from govopt.work.explaining import explain
 
+    explained = explain(path, run, models, among=front, search=None)
     if not is_offered(run.study, models):
-        return run_report(run, front, None).encode()
+        return run_report(run, front, None, explained).encode()
     part = _balanced(run, front, models)
-    return run_report(run, front, (part, _scored(baseline_of(run, part.mechanism), part))).encode()
+    return run_report(run, front, (part, _scored(baseline_of(run, part.mechanism), part)), explained).encode()
 
 
 def journal_file(path: Path, run: Run) -> bytes:

@@ -1,0 +1,164 @@
+"""The zip and the verdict, as a user gets them."""
+
+import io
+import re
+from pathlib import Path
+from zipfile import ZipFile
+
+import ezdxf
+import pytest
+import shapely
+from ezdxf.path import make_path
+
+import govopt
+from govopt.export import step
+from govopt.results.inspection import inspect
+from govopt.study.files import load_design
+from govopt.work.exporting import design_file
+from tests.support import ROOT, read_csv, refusal, run, write
+
+# A design from the study `production`. The manual shows its assembly.
+GOOD = Path(__file__).with_name("example.toml")
+LINES = [
+    "Assembles",
+    "Clears",
+    "Catches both ways",
+    "Inside the window at worst",
+    "Stays seated",
+    "Spring fits",
+    "Strong enough",
+]
+
+
+@pytest.fixture(scope="module")
+def package():
+    return ZipFile(io.BytesIO(design_file(load_design(str(GOOD), None), "zip")))
+
+
+def cut(archive, name):
+    """The part as a polygon, and the texts beside it."""
+    document = ezdxf.read(io.StringIO(archive.read(name).decode()))
+    assert document.header["$INSUNITS"] == ezdxf.units.MM
+    assert not document.audit().has_errors
+    entities = document.modelspace().query('*[layer=="CUT"]')
+    assert all(each.dxftype() == "CIRCLE" or (each.dxftype() == "LWPOLYLINE" and each.closed) for each in entities)
+    outer, *holes = ([point.vec2 for point in make_path(each).flattening(0.0005)] for each in entities)
+    return shapely.Polygon(outer, holes), " ".join(text.dxf.text for text in document.modelspace().query("TEXT"))
+
+
+def verdict(**given):
+    return {line.title: line for line in inspect(govopt.mechanism("governor"), given, None, costly=True).verdict}
+
+
+def test_each_cut_part_weighs_what_the_list_says(package):
+    listed = read_csv(package.read("parts.csv").decode("ascii"))
+    assert list(listed) == ["part", "quantity", "material", "thickness", "mass", "file", "note"]
+    wanted = {
+        "pawl": 2,
+        "rod": 2,
+        "lever": 2,
+        "crank": 1,
+        "counterweight": 2,
+        "pulley": 1,
+        "stop_ring": 1,
+        "spring": 1,
+        "axle": 2,
+    }
+    assert wanted.items() <= dict(zip(listed.part, listed.quantity, strict=True)).items()
+    for part in listed.dropna(subset="file").itertuples():
+        plate, texts = cut(package, part.file)
+        assert plate.is_valid
+        assert plate.area * part.thickness * 7.85e-3 == pytest.approx(part.mass, rel=0.002)
+        assert f"{part.quantity} off" in texts
+        assert "NOT" not in texts
+
+
+def test_each_part_has_its_origin_and_pose(package):
+    d = govopt.evaluate(str(GOOD)).iloc[0]
+
+    def holes(name):
+        return [complex(*ring.centroid.coords[0]) for ring in cut(package, f"{name}.dxf")[0].interiors]
+
+    assert holes("rod") == pytest.approx([0, d.rod], abs=1e-6)
+    assert holes("crank") == pytest.approx([0, d.crank, -d.crank], abs=1e-6)
+    assert holes("pawl")[::2] == pytest.approx([0, complex(d.counterweight_x, d.counterweight_y)], abs=1e-6)
+    assert holes("pulley")[1:3] == pytest.approx([d.pivot_x - 1j * d.rocker, -d.pivot_x - 1j * d.rocker], abs=1e-6)
+    assert (d.tip_offset, d.pawl_length) in cut(package, "pawl.dxf")[0].exterior.coords
+    stops = cut(package, "stop_ring.dxf")[0] & shapely.Point(0, 0).buffer(102.02, quad_segs=500)
+    assert len(stops.geoms) == d.stop_count
+    assert max(stop.bounds[3] - stop.bounds[1] for stop in stops.geoms if stop.centroid.x > 101) == pytest.approx(
+        10, abs=0.01
+    )
+
+
+def test_the_step_file_holds_every_listed_solid(package):
+    from build123d import import_step
+
+    children = import_step(package.extract("assembly.step")).children
+    for part in (
+        read_csv(package.read("parts.csv").decode()).query("material.str.contains('steel') and mass > 0").itertuples()
+    ):
+        own = [child for child in children if child.label.endswith(f"/{part.part}")]
+        assert all(solid.is_valid for child in own for solid in child.solids())
+        weights = [7.85e-3 * sum(solid.volume for solid in child.solids()) for child in own]
+        assert weights == pytest.approx([part.mass] * part.quantity, rel=0.001)
+
+
+def test_the_package_and_its_report_open_with_the_verdict(package):
+    text, page = package.read("README.txt").decode(), package.read("report.html").decode()
+    assert re.findall(r"^(\w[\w ]+): PASS", text, re.MULTILINE) == [*LINES, "Simulated as drawn", "Meets its limits"]
+    assert page.index("It passes every check") < page.index("Strong enough") < page.index("<img")
+    assert govopt.evaluate(package.extract("design.toml")).equals(govopt.evaluate(str(GOOD)))
+
+
+def test_the_manual_shows_this_assembly(package):
+    assert package.read("assembly.svg").decode() == (ROOT / "docs/pictures/assembly.svg").read_text(encoding="utf-8")
+
+
+def test_a_failing_design_without_the_kernel_gets_a_zip_that_says_both(package, monkeypatch):
+    monkeypatch.setattr(step, "find_spec", lambda name: None)
+    said = run("export", write("d.toml", 'mechanism = "governor"\nparameters = { stop_count = 5 }'), "--out", "d.zip")
+    archive = ZipFile("d.zip")
+    assert set(package.namelist()) - set(archive.namelist()) == {"assembly.step", "counterweight.dxf"}
+    for text in (said.stderr, archive.read("README.txt").decode()):
+        assert 'Do not build this design. It fails "Catches both ways"' in " ".join(text.split())
+        assert "[cad]" in text
+    assert "DO NOT BUILD" in cut(archive, "pawl.dxf")[1]
+    assert "[cad]" in refusal("export", "d.toml", "--out", "d.step")
+    assert not Path("d.step").exists()
+
+
+def test_a_design_that_meets_its_limits_but_trips_outside_the_window_fails():
+    text = run("evaluate", "governor", "--set", "spring_setting=1.6", "--explain").stdout
+    assert text.startswith('Do not build this design. It fails "Inside the window at worst"')
+    assert re.search(r"Inside the window at worst +FAIL +-0\.\d+ m/s +assumed", text)
+    assert re.search(r"Meets its limits +pass", text)
+    assert re.search(r"Simulated as drawn +not checked", text)
+
+
+def test_the_window_is_checked_with_the_spring_as_sized():
+    # This coil needs 3.38 turns, and gets 3.5.
+    given = {"spring_rise": 0.3, "wire_diameter": 2.8, "coil_diameter": 39.2}
+    ideal, sized = govopt.evaluate(
+        "governor", given | {"spring_model": ["ideal", "helical"]}, metrics=["catch_margin_worst"]
+    ).catch_margin_worst
+    assert abs(ideal - sized) > 1e-3
+    assert verdict(**given)["Inside the window at worst"].margin == pytest.approx(sized)
+
+
+def test_each_failure_gives_its_cause():
+    found = verdict(spring_space=8, rope_force=3000, counterweight_mass=300, counterweight_x=-32, counterweight_y=5)
+    assert [found[title].state for title in ("Clears", "Spring fits", "Strong enough")] == ["fail"] * 3
+    assert re.fullmatch("an overlap between the .* counterweight and the .*", found["Clears"].note)
+    assert found["Spring fits"].note.endswith("it is longer than spring_space")
+    assert "abutment" in found["Strong enough"].note
+    assert "yield_strength" in found["Strong enough"].assumed
+    assert "rope_force" not in found["Strong enough"].assumed
+
+
+def test_what_was_not_worked_out_is_not_checked():
+    unbuildable = verdict(rod=5)
+    assert [line.state for line in unbuildable.values()] == ["fail", *["not checked"] * 7]
+    quick = inspect(govopt.mechanism("governor"), {}, None, costly=False)
+    assert {line.state for line in quick.verdict[1:]} == {"not checked"}
+    assert quick.headline.startswith("Nothing fails so far")
