@@ -1,9 +1,9 @@
-"""Whether the cam's roller can follow its curve, and how hard it is driven."""
+"""Whether the cam's follower can follow its curve, and how hard it is driven."""
 
 import numpy as np
 
-from govopt.objectives.cam import curves, lobed_cam
-from govopt.objectives.cam.linkage import cam_curve
+from govopt.objectives.cam import curves, flat_follower, lobed_cam
+from govopt.objectives.cam.linkage import FOLLOWER, cam_curve, is_flat
 from govopt.objectives.framework.declaration import Metric
 from govopt.objectives.framework.model import Designs, Module
 from govopt.objectives.geometry.dyad import Floats
@@ -12,25 +12,63 @@ MM_PER_M = 1e3
 
 
 def _score(designs: Designs) -> dict[str, Floats]:
-    cam = cam_curve(designs)
+    cam, flat = cam_curve(designs), is_flat(designs)
     largest_roller = 1 / lobed_cam.largest_curvature(cam)
     return {
         "max_roller_radius": largest_roller,
-        "tip_radius": largest_roller - designs["roller_radius"],
-        "pressure_angle": np.degrees(lobed_cam.largest_pressure_angle(cam)),
+        "tip_radius": np.where(
+            flat, flat_follower.least_curvature_radius(cam), largest_roller - designs["roller_radius"]
+        ),
+        "pressure_angle": np.where(flat, 0.0, np.degrees(lobed_cam.largest_pressure_angle(cam))),
         "stroke": 2 * cam.amplitude,
         "lift_off_acceleration": cam.amplitude * (cam.lobes * designs["pulley_speed"]) ** 2 / MM_PER_M,
     }
 
 
+def _necks(designs: Designs) -> dict[str, Floats]:
+    room = lobed_cam.neck_radius(cam_curve(designs)) - designs["roller_radius"]
+    # A flat follower's cam is convex, so only its tips can fail.
+    return {"neck_margin": np.where(is_flat(designs), designs["tip_radius"], room)}
+
+
 CURVATURE = Module(
     _score,
     [
-        Metric("max_roller_radius", "mm", "least radius of curvature of the centre curve's convex parts"),
-        Metric("tip_radius", "mm", "max_roller_radius less roller_radius; below 0 the cam is undercut"),
-        Metric("pressure_angle", "deg", "largest angle between the normal and the radius"),
-        Metric("stroke", "mm", "twice the amplitude"),
-        Metric("lift_off_acceleration", "m/s²", "pressing force per unit mass at which the roller leaves the cam"),
+        Metric(
+            "max_roller_radius",
+            "mm",
+            "least radius of curvature of the centre curve's convex parts",
+            label="Largest roller",
+        ),
+        Metric(
+            "tip_radius", "mm", "least convex radius of the cam itself; below 0 the cam is undercut", label="Tip radius"
+        ),
+        Metric("pressure_angle", "deg", "largest angle between the normal and the radius", label="Pressure angle"),
+        Metric("stroke", "mm", "twice the amplitude", label="Stroke"),
+        Metric(
+            "lift_off_acceleration",
+            "m/s²",
+            "pressing force per unit mass at which the follower leaves the cam",
+            label="Lift-off acceleration",
+        ),
     ],
+    parameters=[FOLLOWER],
     charts=curves.cam_lobe,
+)
+NECKS = Module(
+    _necks,
+    [
+        Metric(
+            "neck_margin",
+            "mm",
+            "how much larger the roller may be before it cuts a lobe off",
+            label="Neck margin",
+            digits=3,
+        )
+    ],
+    parameters=[FOLLOWER],
+    needs=["tip_radius"],
+    costly=True,
+    quick=True,
+    title="Lobes",
 )

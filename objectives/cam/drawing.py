@@ -1,83 +1,84 @@
-"""The cam turning under its roller. It looks the same after each lobe, so one lobe's turn is the whole cycle."""
+"""The cam turning under its follower. It looks the same after each lobe, so one lobe's turn is the whole cycle."""
 
 import numpy as np
 
-from govopt.objectives.cam import lobed_cam
-from govopt.objectives.cam.linkage import cam_curve
-from govopt.objectives.framework.errors import InputError
+from govopt.objectives.cam import flat_follower, lobed_cam
+from govopt.objectives.cam.linkage import cam_curve, is_flat, surface
+from govopt.objectives.cam.outline import fine_angles
 from govopt.objectives.framework.model import Designs
-from govopt.objectives.framework.pictures import Dimension, Drawing, Shape, View, numbers, points
-from govopt.objectives.geometry.dyad import Floats
+from govopt.objectives.framework.pictures import Dimension, Drawing, Shape, View, measure, numbers, points
 
 _FRAMES = 24
 _POINTS = 480
-# How far a chord of the exported profile may stand off the true curve, mm.
-_CHORD_ERROR = 0.001
+_AXIS = (0.0, 0.0)
 
 
 def draw(designs: Designs) -> Drawing:
-    cam, roller = cam_curve(designs), float(designs["roller_radius"][0])
+    cam, flat = cam_curve(designs), is_flat(designs).item()
+    mean, amplitude, lobes = (size.item() for size in cam)
     angles = np.linspace(0, 2 * np.pi, _POINTS, endpoint=False)
-    turns = np.linspace(0, 2 * np.pi / cam.lobes[0], _FRAMES, endpoint=False)
-    surface, path = (x + 1j * y for x, y in (lobed_cam.profile(cam, offset, angles) for offset in (roller, 0.0)))
+    turns = np.linspace(0, 2 * np.pi / lobes, _FRAMES, endpoint=False)
+    rim, path = surface(designs, angles), lobed_cam.centre_radius(cam, angles) * np.exp(1j * angles)
+    label = "path of the face's middle" if flat else "path of the roller's centre"
     frames = []
     for turn in turns:
-        turned = [curve * np.exp(1j * turn) for curve in (surface, path)]
-        centre = points(0.0, lobed_cam.centre_radius(cam, np.pi / 2 - turn))
+        turned = [curve * np.exp(1j * turn) for curve in (rim, path)]
         frames.append(
             [
                 Shape("crank", points(turned[0].real, turned[0].imag), closed=True, label="cam"),
-                Shape(
-                    "guide", points(turned[1].real, turned[1].imag), closed=True, label="path of the roller's centre"
-                ),
-                Shape("follower", centre, roller, label="roller"),
-                Shape("pin", centre),
-                Shape("pivot", [(0.0, 0.0)]),
+                Shape("guide", points(turned[1].real, turned[1].imag), closed=True, label=label),
+                *_follower(designs, np.pi / 2 - turn, 1j),
+                Shape("pivot", [_AXIS]),
             ]
         )
-    return Drawing([], frames, numbers(np.degrees(turns)), "cam turn (deg)", cyclic=True)
+    sizes = [measure("mean_radius", _AXIS, radius=mean), measure("amplitude", (0.0, mean), (0.0, mean + amplitude))]
+    return Drawing(sizes, frames, numbers(np.degrees(turns)), "cam turn (deg)", cyclic=True)
 
 
 def sheet(designs: Designs) -> list[View]:
-    """The cam with a valley on the x axis. A profile that crosses itself cannot be cut, and is refused."""
-    cam, roller = cam_curve(designs), designs["roller_radius"].item()
+    """The cam with a valley on the x axis."""
+    cam, roller, flat = cam_curve(designs), designs["roller_radius"].item(), is_flat(designs).item()
     mean, amplitude, lobes = (size.item() for size in cam)
-    if designs["tip_radius"].item() < 0:
-        limit = designs["max_roller_radius"].item()
-        raise InputError(
-            f"the cam is undercut: its roller_radius is {roller:g} mm, and it takes at most {limit:.4f} mm."
-        )
-    angles = _fine_angles(cam, roller)
-    x, y = lobed_cam.profile(cam, roller, angles)
-    # Half a lobe that leaves its own sector runs into its mirror image.
-    bearing = np.arctan2(y, x)[: len(angles) // int(2 * lobes)]
-    if (bearing < -1e-9).any() or (bearing > np.pi / lobes + 1e-9).any():
-        raise InputError(f"the cam is undercut: a roller_radius of {roller:g} mm cuts through the necks of its lobes.")
-    axis, valley, gap = (0.0, 0.0), (mean - amplitude, 0.0), (mean + amplitude) / 10
-    top, rim = (0.0, mean), mean + amplitude
-    path = [Shape("guide", points(*lobed_cam.profile(cam, 0.0, np.append(angles, 0.0)))), Shape("guide", [axis], mean)]
-    sizes = [Dimension("mean_radius", axis, top, rim + gap), Dimension("amplitude", valley, (mean, 0.0), -rim - gap)]
-    wheel = [Shape("follower", [valley], roller), Shape("pin", [valley])]
-    across = Dimension("roller_radius", valley, (valley[0] + roller, 0.0), rim + gap)
+    angles = fine_angles(designs)
+    edge = surface(designs, angles)
+    valley, top, rim = (mean - amplitude, 0.0), (0.0, mean), mean + amplitude
+    gap = rim / 10
+    path = [Shape("guide", points(*lobed_cam.profile(cam, 0.0, np.append(angles, 0.0)))), Shape("guide", [_AXIS], mean)]
+    sizes = [Dimension("mean_radius", _AXIS, top, rim + gap)]
+    sizes += [Dimension("amplitude", valley, (mean, 0.0), -rim - gap)] if amplitude else []
+    if flat:
+        half = designs["face_width"].item() / 2
+        across = [Dimension("face_width", (valley[0], -half), (valley[0], half), -rim / 2 - gap)] if half else []
+    else:
+        across = [Dimension("roller_radius", valley, (valley[0] + roller, 0.0), rim + gap)] if roller else []
     return [
         View(
             "CAM",
-            [Shape("crank", points(x, y), closed=True), Shape("pivot", [axis])],
+            [Shape("crank", points(edge.real, edge.imag), closed=True), Shape("pivot", [_AXIS])],
             notes=[(f"lobes {lobes:g}", (0.0, -gap))],
         ),
         View("CENTRE_PATH", path, sizes),
-        View("ROLLER", wheel, [across]),
+        View("FOLLOWER" if flat else "ROLLER", _follower(designs, 0.0, 1), across),
     ]
 
 
-def _fine_angles(cam: lobed_cam.LobedCam, roller: float) -> Floats:
-    """Even angles, doubled until the middle of every chord is within _CHORD_ERROR of the curve."""
-    count = 32 * int(cam.lobes.item())
-    while count < 1_000_000:
-        angles = np.linspace(0, 2 * np.pi, 2 * count, endpoint=False)
-        x, y = lobed_cam.profile(cam, roller, angles)
-        ends, middles = (x + 1j * y)[::2], (x + 1j * y)[1::2]
-        if abs((ends + np.roll(ends, -1)) / 2 - middles).max() < _CHORD_ERROR:
-            return angles[::2]
-        count *= 2
-    raise InputError(f"the cam's profile would need over a million points to be within {_CHORD_ERROR} mm.")
+def _follower(designs: Designs, angle: float, direction: complex) -> list[Shape]:
+    """The follower as it stands at `angle` on the cam, drawn along `direction` from the axis."""
+    cam, roller = cam_curve(designs), designs["roller_radius"].item()
+    lift = lobed_cam.centre_radius(cam, np.array(angle)).item()
+
+    def line(*places: complex) -> list[tuple[float, float]]:
+        turned = np.array(places) * direction
+        return points(turned.real, turned.imag)
+
+    if not is_flat(designs).item():
+        wheel = [Shape("follower", line(lift), roller, label="roller")] if roller else []
+        return [*wheel, Shape("pin", line(lift)), measure("roller_radius", *line(lift, lift + roller))]
+    mean = cam.mean_radius.item()
+    half = 1j * (designs["face_width"].item() / 2 + mean / 10)
+    contact = lift + 1j * flat_follower.contact_offset(cam, np.array(angle)).item()
+    return [
+        Shape("follower", line(lift - half, lift + half), label="flat follower"),
+        Shape("follower", line(lift, lift + mean / 2)),
+        Shape("tip", line(contact)),
+    ]

@@ -1,9 +1,29 @@
-"""The room that the cam and its roller take."""
+"""The room that the cam and its follower take."""
 
+import numpy as np
+
+from govopt.objectives.cam.flat_follower import face_width
+from govopt.objectives.cam.linkage import FOLLOWER, cam_curve, is_flat
 from govopt.objectives.framework.declaration import Metric
-from govopt.objectives.framework.model import Module
+from govopt.objectives.framework.model import Designs, Module
+from govopt.objectives.geometry.dyad import Floats
+
+
+def _score(designs: Designs) -> dict[str, Floats]:
+    top = designs["mean_radius"] + designs["amplitude"]
+    corner = np.hypot(top, face_width(cam_curve(designs)) / 2)
+    return {"envelope_radius": np.where(is_flat(designs), corner, top + designs["roller_radius"])}
+
 
 ENVELOPE = Module(
-    lambda designs: {"envelope_radius": designs["mean_radius"] + designs["amplitude"] + designs["roller_radius"]},
-    [Metric("envelope_radius", "mm", "farthest reach of the roller from the axis")],
+    _score,
+    [
+        Metric(
+            "envelope_radius",
+            "mm",
+            "farthest reach of the roller or the flat face from the axis",
+            label="Envelope radius",
+        )
+    ],
+    parameters=[FOLLOWER],
 )

@@ -61,6 +61,20 @@ def largest_curvature(cam: LobedCam) -> Floats:
     return largest
 
 
+def neck_radius(cam: LobedCam) -> Floats:
+    """The largest roller that leaves the lobes joined: the least distance along a normal to a lobe's centre line.
+
+    The flanks of a slender lobe meet there before any bend is too sharp. It is the least of 400 points of a flank.
+    """
+    middle, least = np.pi / cam.lobes, cam.mean_radius - cam.amplitude
+    for share in np.linspace(0, 1, 401)[1:-1]:
+        angle = share * middle
+        across = np.sin(middle - angle + pressure_angle(cam, angle))
+        reach = centre_radius(cam, angle) * np.sin(middle - angle) / np.where(across > 0, across, np.nan)
+        least = np.fmin(least, reach)
+    return least
+
+
 def _coefficients(cam: LobedCam) -> tuple[Floats, Floats, Floats]:
     """a, b and c in r² + (dr/dφ)² = a·r² + 2b·r + c."""
     square = cam.lobes**2

@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from govopt.objectives.cam.curvature import CURVATURE
+from govopt.objectives.cam.curvature import CURVATURE, NECKS
 from govopt.objectives.cam.drawing import draw, sheet
 from govopt.objectives.cam.envelope import ENVELOPE
-from govopt.objectives.framework.declaration import Parameter
+from govopt.objectives.cam.linkage import is_flat
+from govopt.objectives.cam.parts import FIT, assembly
+from govopt.objectives.framework.checks import ASSEMBLES, Check
+from govopt.objectives.framework.declaration import Parameter, grouped
 from govopt.objectives.framework.model import Designs, Mechanism
 
 
@@ -14,28 +17,55 @@ def _check(designs: Designs) -> None:
     designs.require(inner, "the amplitude is not less than the mean radius")
     # An undercut cam stays valid, so that tip_radius can say by how much.
     material = inner - designs["roller_radius"] / designs["mean_radius"]
-    designs.require(np.where(designs["tip_radius"] < 0, 1, material), "the roller runs over the cam's axis")
+    exempt = is_flat(designs) | (designs["tip_radius"] < 0)
+    designs.require(np.where(exempt, 1, material), "the roller runs over the cam's axis")
+
+
+def _published(name: str, default: float, meaning: str, label: str) -> Parameter:
+    """A length that may be 0, which gives a round cam or a knife edge."""
+    return Parameter(name, default, "mm", meaning, sign="non-negative", source="published", label=label)
 
 
 CAM = Mechanism(
     "cam",
     [
-        Parameter("mean_radius", 20, "mm", "mean radius of the roller centre's path", source="published"),
-        Parameter("amplitude", 4, "mm", "how far that path swings about its mean", source="published"),
-        Parameter("lobes", 4, "", "number of lobes", sign="positive", integer=True, source="published"),
-        Parameter("roller_radius", 5, "mm", "radius of the roller", source="published"),
+        *grouped(
+            "geometry",
+            Parameter(
+                "mean_radius",
+                20,
+                "mm",
+                "mean radius of the roller centre's or the face's path",
+                source="published",
+                label="Mean radius",
+            ),
+            _published("amplitude", 4, "how far that path swings about its mean", "Amplitude"),
+            Parameter(
+                "lobes", 4, "", "number of lobes", sign="positive", integer=True, source="published", label="Lobes"
+            ),
+            _published("roller_radius", 5, "radius of the roller", "Roller radius"),
+        ),
         Parameter(
             "pulley_speed",
             12,
             "rad/s",
             "speed of the cam; 12 is 1.2 m/s on a 200 mm pulley",
-            sign="positive",
+            sign="non-negative",
             condition=True,
+            label="Pulley speed",
+            group="lift",
         ),
     ],
-    [CURVATURE, ENVELOPE],
+    [CURVATURE, ENVELOPE, FIT, NECKS],
     description="Lobed cam of an inertia-roller governor",
     check=_check,
     draw=draw,
     sheet=sheet,
+    assembly=assembly,
+    checks=[
+        Check(ASSEMBLES, "hole_wall", note=lambda _: "the least material beside a hole"),
+        Check("No undercut at the tips", "tip_radius"),
+        Check("Lobes keep their necks", "neck_margin"),
+        Check("Slides without jamming", "jam_margin"),
+    ],
 )

@@ -7,7 +7,7 @@ from govopt.objectives.framework.model import Designs, Module
 from govopt.objectives.geometry import crank_rocker
 from govopt.objectives.geometry.dyad import Floats, wrap
 from govopt.objectives.pendulum import curves
-from govopt.objectives.pendulum.linkage import pendulum_links
+from govopt.objectives.pendulum.linkage import PIVOT_HEIGHT, pendulum_links
 
 
 def _score(designs: Designs) -> dict[str, Floats]:
@@ -19,7 +19,8 @@ def _score(designs: Designs) -> dict[str, Floats]:
         "amplitude_near": toward,
         "swing": away + toward,
         "amplitude_gap": abs(away - toward),
-        "amplitude_ratio": toward / away,
+        # An arm that turns back exactly at plumb works as well as one that turns a hair beyond it.
+        "amplitude_ratio": toward / np.where(away == 0, np.spacing(90.0), away),
         "time_ratio": (2 * np.pi - quick_stroke) / quick_stroke,
         "crank_angle_far": np.degrees(far.crank_angle),
         "crank_angle_near": np.degrees(near.crank_angle),
@@ -29,14 +30,27 @@ def _score(designs: Designs) -> dict[str, Floats]:
 AMPLITUDES = Module(
     _score,
     [
-        Metric("amplitude_far", "deg", "swing from plumb, away from the crank"),
-        Metric("amplitude_near", "deg", "swing from plumb, toward the crank"),
-        Metric("swing", "deg", "sum of the two amplitudes"),
-        Metric("amplitude_gap", "deg", "absolute difference of the two amplitudes"),
-        Metric("amplitude_ratio", "", "near amplitude over far"),
-        Metric("time_ratio", "", "time of the slow stroke over that of the quick one"),
-        Metric("crank_angle_far", "deg", "crank angle at the far extreme, anticlockwise from +x"),
-        Metric("crank_angle_near", "deg", "crank angle at the near extreme, anticlockwise from +x"),
+        Metric("amplitude_far", "deg", "swing from plumb, away from the crank", label="Far amplitude"),
+        Metric("amplitude_near", "deg", "swing from plumb, toward the crank", label="Near amplitude"),
+        Metric("swing", "deg", "sum of the two amplitudes", label="Swing"),
+        Metric("amplitude_gap", "deg", "absolute difference of the two amplitudes", label="Amplitude gap", digits=3),
+        Metric("amplitude_ratio", "", "near amplitude over far", label="Amplitude ratio", rare=True),
+        Metric("time_ratio", "", "time of the slow stroke over that of the quick one", label="Time ratio"),
+        Metric(
+            "crank_angle_far",
+            "deg",
+            "crank angle at the far extreme, anticlockwise from +x",
+            label="Crank at the far end",
+            rare=True,
+        ),
+        Metric(
+            "crank_angle_near",
+            "deg",
+            "crank angle at the near extreme, anticlockwise from +x",
+            label="Crank at the near end",
+            rare=True,
+        ),
     ],
+    parameters=[PIVOT_HEIGHT],
     charts=curves.arm_swing,
 )

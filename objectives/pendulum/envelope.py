@@ -4,6 +4,6 @@ from govopt.objectives.framework.declaration import Metric
 from govopt.objectives.framework.model import Module
 
 ENVELOPE = Module(
-    lambda designs: {"footprint": designs["offset"] + designs["crank"]},
-    [Metric("footprint", "mm", "offset plus crank")],
+    lambda designs: {"footprint": abs(designs["offset"]) + designs["crank"]},
+    [Metric("footprint", "mm", "offset, to either side, plus crank", label="Footprint")],
 )

@@ -1,8 +1,22 @@
 """From named parameters to the geometric core."""
 
+from govopt.objectives.framework.declaration import Parameter
 from govopt.objectives.framework.model import Designs
 from govopt.objectives.geometry.crank_rocker import CrankRocker
 
+# Each module that rests on it lists it, so that tables show it only where it is given.
+PIVOT_HEIGHT = Parameter(
+    "pivot_height",
+    None,
+    "mm",
+    "of the arm's pivot above the crank's axis; the arm's length unless given",
+    sign="any",
+    source="published",
+    label="Pivot height",
+    group="geometry",
+    rare=True,
+)
+
 
 def pendulum_links(designs: Designs) -> CrankRocker:
-    return CrankRocker(designs["crank"], designs["rod"], designs["arm"], designs["offset"])
+    return CrankRocker(designs["crank"], designs["rod"], designs["arm"], designs["offset"], designs["pivot_height"])

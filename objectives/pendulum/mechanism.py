@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from govopt.objectives.framework.declaration import Parameter
+from govopt.objectives.framework.checks import ASSEMBLES, Check
+from govopt.objectives.framework.declaration import Parameter, grouped
 from govopt.objectives.framework.model import Designs, Mechanism
 from govopt.objectives.geometry import crank_rocker
 from govopt.objectives.pendulum.amplitudes import AMPLITUDES
 from govopt.objectives.pendulum.drawing import draw, sheet
 from govopt.objectives.pendulum.envelope import ENVELOPE
 from govopt.objectives.pendulum.linkage import pendulum_links
-from govopt.objectives.pendulum.transmission import TRANSMISSION
+from govopt.objectives.pendulum.parts import FIT, assembly
+from govopt.objectives.pendulum.transmission import DRIVE, TRANSMISSION
 
 
 def _check(designs: Designs) -> None:
@@ -18,18 +20,34 @@ def _check(designs: Designs) -> None:
 
 PENDULUM = Mechanism(
     "pendulum",
-    [
-        Parameter("crank", 90, "mm", "radius of the crank", source="published"),
-        Parameter("rod", 300, "mm", "length of the rod between its pins", source="published"),
-        Parameter("arm", 200, "mm", "length of the hanging arm", source="published"),
+    grouped(
+        "geometry",
+        Parameter("crank", 90, "mm", "radius of the crank", source="published", label="Crank"),
+        Parameter("rod", 300, "mm", "length of the rod between its pins", source="published", label="Rod"),
+        Parameter("arm", 200, "mm", "length of the hanging arm", source="published", label="Arm"),
         Parameter(
-            "offset", None, "mm", "from the axis to the plumb arm; √(rod² − crank²) unless given", source="published"
+            "offset",
+            None,
+            "mm",
+            "from the axis to the plumb arm; √(rod² − crank²) unless given",
+            sign="any",
+            source="published",
+            label="Pivot offset",
         ),
-    ],
-    [AMPLITUDES, TRANSMISSION, ENVELOPE],
+    ),
+    [AMPLITUDES, TRANSMISSION, ENVELOPE, DRIVE, FIT],
     description="Crank-rocker drive of a hanging arm",
-    derived={"offset": lambda designs: np.sqrt(np.maximum(designs["rod"] ** 2 - designs["crank"] ** 2, 0))},
+    derived={
+        "offset": lambda designs: np.sqrt(np.maximum(designs["rod"] ** 2 - designs["crank"] ** 2, 0)),
+        "pivot_height": lambda designs: designs["arm"],
+    },
     check=_check,
     draw=draw,
     sheet=sheet,
+    assembly=assembly,
+    checks=[
+        Check(ASSEMBLES, "hole_wall", note=lambda _: "the least material beside a hole"),
+        Check("Clears the pivot", "link_clearance"),
+        Check("Drives the arm freely", "transmission_margin", note=lambda _: "above least_transmission_angle"),
+    ],
 )
