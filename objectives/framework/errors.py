@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from unicodedata import normalize
 
 
 class InputError(ValueError):
@@ -31,8 +32,8 @@ def at(place: object) -> Iterator[None]:
 
 
 def spelled(name: str, known: Iterable[str]) -> str:
-    """The one known name that differs from `name` only in case or in the spaces around it; else `name` itself."""
-    alike = [other for other in known if other.casefold() == name.strip().casefold()]
+    """The one known name that differs from `name` only in case, width or the spaces around it; else `name` itself."""
+    alike = [other for other in known if other.casefold() == normalize("NFKC", name).strip().casefold()]
     return alike[0] if len(alike) == 1 else name
 
 
@@ -41,7 +42,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     names = list(known)
     wanted = name.lower()
     near = get_close_matches(wanted, names, n=1, cutoff=0.8)
-    near = near or sorted((other for other in names if wanted.startswith(other) or other.startswith(wanted)), key=len)
+    begun = [other for other in names if (len(other) > 2 and wanted.startswith(other)) or other.startswith(wanted)]
+    near = near or sorted(begun, key=len)
     near = near or get_close_matches(wanted, names, n=1)
     if near:
         return f'Did you mean "{near[0]}"?'

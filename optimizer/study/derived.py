@@ -93,7 +93,7 @@ def _checked(tree: Node, text: str, declaration: Declaration, derived: Mapping[s
     def leaf(node: Node, compared: str = "") -> Node:
         try:
             if compared:
-                return node._replace(text=str(words[compared].read(node.text)))
+                return node._replace(text=str(words[compared].read(" ".join(node.text.split())[:70])))
             if node.kind == "word" or node.text in words:
                 raise InputError("a word can only be compared with its parameter, as in tolerance_class == 'f'.")
             if node.kind == "number" and math.isinf(float(node.text)):

@@ -58,7 +58,10 @@ def decode(data: bytes, encoding: str | None = None, name: object = "the file") 
     if guessed and encoding in _CODE_PAGES:
         _say_guess(name, encoding, text)
     # Old Windows tools end a file with Ctrl-Z.
-    return re.sub(r"\r\r?\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    text = re.sub(r"\r\r?\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    # Text copied from a manual may keep its fence. The first line stays, so that line numbers hold.
+    fenced = re.fullmatch(r"```\w*(\n.*\n)```\s*", text, re.DOTALL)
+    return fenced[1] if fenced else text
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -1,11 +1,11 @@
 """Study and design files as commented TOML, which `files` reads back unchanged."""
 
 import json
-import os
 from collections.abc import Mapping
 from pathlib import Path
 
 from govopt.objectives.framework.declaration import Declaration
+from govopt.study.paths import seen_from
 from govopt.study.schema import Design, Range, Study
 from govopt.study.strict import Strict
 
@@ -65,8 +65,8 @@ def _head(about: Study | Design, folder: Path | None) -> list[str]:
     lines = [f"mechanism = {_value(about.mechanism)}", f"description = {_value(about.description)}"]
     if about.model:
         model = Path(about.model)
-        near = os.path.relpath(model, folder.resolve()) if folder and model.is_absolute() else model.name
-        lines.append(f"model = {_value(Path(near).as_posix())}")
+        near = seen_from(folder.resolve(), model) if folder and model.is_absolute() else Path(model.name)
+        lines.append(f"model = {_value(near.as_posix())}")
     return lines
 
 
