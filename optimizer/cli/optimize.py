@@ -99,9 +99,8 @@ def carry_out(
     for other in earlier if run.id not in (each.id for each in earlier) else ():
         if other.state in ("interrupted", "cancelled"):
             code = ["--model", other.study.model] if other.study.model else []
-            remark(
-                f"Run {other.id} is unfinished. To carry it on: {command('optimize', '--resume', other.id, *code, db=db)}"
-            )
+            again = command("optimize", "--resume", other.id, *code, db=db)
+            remark(f"Run {other.id} is unfinished. To carry it on: {again}")
     with progress.watching(run.progress) as watch:
         run = with_baseline(optimizing.search(plan, path, run, jobs, scheduler, watch), part)
     summary.summarise(run, form, db)
@@ -152,9 +151,8 @@ def _plan(
         fixed = adapting.assignments(values or [])
         changed = adapting.with_values(plan, fixed)
     if resized := adapting.resized(plan, fixed):
-        remark(
-            f"Note: the bounds stay as they are. --scale-to {resized[0]}={changed.study.fixed[resized[0]]:g} would scale them too."
-        )
+        length = f"{resized[0]}={changed.study.fixed[resized[0]]:g}"
+        remark(f"Note: the bounds stay as they are. --scale-to {length} would scale them too.")
     return changed
 
 

@@ -12,7 +12,7 @@ from govopt.pareto import Rows
 #   TOWARD  toward a neighbour or away from it
 #   LEAP    by the difference of any two designs
 #   BORROW  some variables from any design, so that a good value spreads
-#   HOP     one variable alone, to a fresh value or by such a difference, which crosses ridges
+#   HOP     one variable alone, to a fresh value or by a fair step, which crosses ridges
 #   NUDGE   by noise in a variable or two, which finds what the designs do not yet vary
 #   BLEND   to the mean of some neighbours, whose errors cancel
 SLIDE, TOWARD, LEAP, BORROW, HOP, NUDGE, BLEND = range(7)
@@ -20,6 +20,7 @@ Mix = tuple[float, float, float, float, float, float, float]
 
 # Noise runs from 0.03% to 25% of a variable's range, evenly in the logarithm.
 _NOISE_EXPONENTS = (-3.5, -0.6)
+_HOP = 0.06
 _BLENDED = 6
 
 
@@ -29,7 +30,7 @@ def breed(
     """A child for each of the rows `parents`. `near` draws a neighbour for each row that it is given."""
     count, width = len(parents), len(strides)
     kind = np.searchsorted(np.cumsum(mix), rng.random(count) * sum(mix))
-    anyone = (kind >= LEAP) & (kind <= HOP)
+    anyone = (kind == LEAP) | (kind == BORROW)
     mates = np.where(anyone, rng.integers(len(genes), size=(2, count)), near(np.tile(parents, 2)).reshape(2, count))
     own, one, other, luck = genes[parents], genes[mates[0]], genes[mates[1]], rng.random((count, 1))
     move = np.where(kind[:, None] == TOWARD, (1.8 * luck - 0.6) * (own - one), (0.2 + 0.8 * luck) * (one - other))
@@ -39,7 +40,7 @@ def breed(
     move[rows] = (one[rows] - own[rows]) * (rng.random((len(rows), width)) < luck[rows])
     rows = np.flatnonzero(kind == HOP)
     at = rows, rng.integers(width, size=len(rows))
-    move[at] = np.where(luck[rows, 0] < 0.5, rng.random(len(rows)) - own[at], one[at] - other[at])
+    move[at] = np.where(luck[rows, 0] < 0.4, rng.random(len(rows)) - own[at], rng.laplace(0, _HOP, len(rows)))
     if len(rows := np.flatnonzero(kind == BLEND)):
         move[rows] = genes[near(np.tile(parents[rows], _BLENDED))].reshape(_BLENDED, -1, width).mean(axis=0) - own[rows]
     rows = np.flatnonzero((abs(move) <= strides / 2).all(axis=1) | (rng.random(count) < 0.1))

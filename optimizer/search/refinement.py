@@ -1,5 +1,6 @@
 """One round of refinement: niches push the front on, broods from the archive fill it in, and descents finish it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -31,13 +32,13 @@ class Gait(NamedTuple):
 # start afresh at a steady gait, and the archive keeps the better of both.
 SPRINT = Gait((6, 2, 1, 0.3, 0.3, 0.5, 0), neighbours=25, looks=8, steps=3)
 STEADY = Gait((2, 1, 0.5, 2, 3, 2, 0.3), neighbours=12, looks=2, steps=6)
-_SPRINT_ENDS, _WORTH_A_SPRINT = 45_000, 100_000
+_SPRINT_ENDS, _WORTH_A_SPRINT = 70_000, 150_000
 _FILLING: Mix = (7, 7, 0.6, 1.4, 0.8, 2.2, 1)
 # With many objectives, dominance is slow to weed out errors that blending cancels.
 _FILLING_MANY: Mix = (5, 5, 0.4, 1.4, 0.4, 1.8, 6)
 _DESCENT_STEPS = 12
 _LARGEST_GRID = 1_000_000
-TUNE = dict(sprint_n=300, per=400, most=200, brood=0.05, late=0.02, sortie=0.15, ends=0.05, init=6)
+TUNE = {"sprint_n": 300, "per": 600, "most": 200, "brood": 0.05, "late": 0.01, "sortie": 0.15, "ends": 0.05, "init": 6}
 
 
 def refine(scorer: Scorer, state: State, until: int, budget: int, rng: np.random.Generator) -> State:
@@ -99,7 +100,8 @@ class _Round:
         """Each niche takes the best of a few among some random designs and what Optuna has found."""
         count = len(self.niches.weights)
         drawn = self._evaluate(
-            self._box.designs(self._rng.random((TUNE["init"] * count, self._box.width)))[: self._budget // 15]
+            self._box.designs(self._rng.random((TUNE["init"] * count, self._box.width)))[: self._budget // 15],
+            screen=True,
         )
         pool = joined(drawn, *self._state.islands, self.archive) if self._state.refined < _SPRINT_ENDS else drawn
         pool = pool if pool.size else self.archive
@@ -171,14 +173,13 @@ class _Round:
             self.archive, self._found = archived(self.problem, self.archive, joined(*self._found)), []
             self._scale = scale_of(self.archive.feasible().costs)
 
-    def _bred(self, pool: Pool, parents: Rows, near, mix: Mix) -> Pool:
+    def _bred(self, pool: Pool, parents: Rows, near: Callable[[Rows], Rows], mix: Mix) -> Pool:
         genes = breed(self._box.genes(pool.x), parents, near, mix, self._box.strides, self._rng)
-        children = self._evaluate(self._box.designs(genes))
+        children = self._evaluate(self._box.designs(genes), screen=self._price == 1)
         return descents.repaired(self.problem, children, self._room, self._evaluate) if self._price > 1 else children
 
-    def _evaluate(self, x: Floats) -> Pool:
-        """As many of the designs as the budget has room for."""
-        # Slopes need every metric, also of a design that breaks a quick limit.
-        pool = self._scorer(x[: self._room], screen=self._price == 1)
+    def _evaluate(self, x: Floats, *, screen: bool = False) -> Pool:
+        """As many of the designs as the budget has room for. Slopes need every metric, so they are never screened."""
+        pool = self._scorer(x[: self._room], screen=screen)
         self._found.append(pool.feasible() if self.archive.size and not self.archive.violation[0] else pool)
         return pool

@@ -38,7 +38,7 @@ def held_back(problem: Problem, target: int) -> int:
 
 
 def repeats(scorer: Scorer, pool: Pool, count: int) -> bool:
-    """False for a noisy model. The last designs of `pool` are checked, but first any whose results are another's too."""
+    """False for a noisy model. It checks the last designs of `pool`, but first any with another's results."""
     problem, calls = scorer.problem, scorer.ledger.calls
     first = {key: calls.get((SEARCH, key)) for key in (row.tobytes() for row in pool.x + 0.0)}
     called = [call for call in first.values() if call and call.round >= 0 and call.design.violation[0] < INVALID]
@@ -52,9 +52,8 @@ def repeats(scorer: Scorer, pool: Pool, count: int) -> bool:
         noise = _apart(again, scorer(call.design.x, purpose=FINAL + 2).values[0])
         clear = off & ~np.isnan(noise) & ~(_apart(before, again) <= _BEYOND_NOISE * noise)
         at = int(np.argmax(clear if clear.any() else off))
-        found = (
-            f"{problem.tracked[at]} was {before[at]:.6g}, and then {again[at]:.6g}, for {problem.named(call.design.x)}"
-        )
+        design = problem.named(call.design.x)
+        found = f"for {design}, {problem.tracked[at]} was {before[at]:.6g} and then {again[at]:.6g}"
         if call.workers > 1 and (clear.any() or np.isnan(again).all() & np.isnan(noise).all()):
             raise Disturbed(
                 f"the model's calls disturb each other: {found} when it was scored alone. They may share a file. "

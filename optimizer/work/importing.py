@@ -22,9 +22,7 @@ def with_known(plan: Plan, table: Path) -> tuple[Plan, str]:
     columns = {name: np.asarray(column) for name, column in (read.parameters | read.metrics).items()}
     with at(table):
         if missing := [name for name in (*study.variables, *needed) if name not in columns]:
-            raise InputError(
-                f"there is no column for {', '.join(missing)}. Known results need every variable and result."
-            )
+            raise InputError(f"there is no column for {', '.join(missing)}. Each variable and result needs one.")
         if not read.metrics:
             raise InputError(f"there is no column of results. Give some of: {', '.join(metrics[:8])}.")
         held = Designs(plan.mechanism, study.fixed | {name: columns[name] for name in study.variables})

@@ -42,7 +42,7 @@ class Recorder:
         self.problem, self.run, self.target = problem, run, run.targets[run.legs]
         self._path, self._watch, self._began, self._number = path, watch, time.perf_counter(), run.rounds
         self._state, self._ledger = rounds.first_state(problem), Ledger()
-        self._costs, self._first_share = problem.empty().costs, 0.0
+        self._costs, self._first_share, self._paced = problem.empty().costs, 0.0, self._began
 
     def resumed(self, workers: Workers) -> tuple[State, Ledger]:
         """Where the search stands. A new run has its baseline scored first."""
@@ -59,6 +59,7 @@ class Recorder:
             state = _scored_again(state, Scorer(problem, workers))
         self._state, self._costs = state, state.archive.feasible().costs[: problem.study.search.front_size]
         self._first_share = legs.progress(problem, state, self.target, self._open_calls)
+        self._paced = time.perf_counter()
         return state, self._ledger
 
     def store(self, done: rounds.Round) -> None:
@@ -99,7 +100,7 @@ class Recorder:
         self._tell(phase, state.evaluations + made, legs.progress(problem, state, self.target, made))
 
     def _tell(self, phase: str, evaluations: int, share: float) -> None:
-        gained, seconds = share - self._first_share, time.perf_counter() - self._began
+        gained, seconds = share - self._first_share, time.perf_counter() - self._paced
         left = seconds * (1 - share) / gained if gained > 0 else np.nan
         self._watch(Progress(phase, evaluations, share, left, self._costs))
 
