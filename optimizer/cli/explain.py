@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from govopt.results.explanation import Explanation
     from govopt.results.run import Run
 
+Jobs = Annotated[int | None, Option(min=1, help="Worker processes. Default: all cores, if the work pays for them.")]
+
 
 def explain(
     run: RunArgument,
@@ -29,6 +31,7 @@ def explain(
             show_default=False,
         ),
     ] = None,
+    jobs: Jobs = None,
     model: options.ModelOption = None,
     form: options.FormatOption = Format.table,
     db: options.Database = None,
@@ -52,6 +55,7 @@ def explain(
         [code] if code else [],
         design=design,
         search=search,
+        jobs=jobs,
         watch=lambda hold: remark(f"Searching with {hold.key} relaxed."),
     )
     if form == Format.json:
@@ -81,7 +85,7 @@ def rerun(
     ] = None,
     seed: Annotated[int | None, Option(help="Search with this seed.")] = None,
     out: Annotated[Path | None, Option(metavar="STUDY.toml", help="Write the study, and do not run it.")] = None,
-    jobs: Annotated[int | None, Option(min=1, help="Worker processes.")] = None,
+    jobs: Jobs = None,
     model: options.ModelOption = None,
     force: options.Force = False,
     form: options.FormatOption = Format.table,

@@ -52,7 +52,8 @@ def front(run: RunArgument, form: options.FormatOption = Format.table, db: optio
     for line in assumed_by(found):
         remark(line)
     if not found.done:
-        remark(f"This is the front at {found.targets[found.legs - 1]:,} trials. The run's extension is {found.state}.")
+        effort = f"{found.targets[found.legs - 1]:,} {study.search.target_name}"
+        remark(f"This is the front at {effort}. The run's extension is {found.state}.")
 
 
 def compare(

@@ -16,7 +16,7 @@ Row = dict[str, bool | int | float | str | None]
 
 @dataclass(frozen=True)
 class Run:
-    """`targets` are the trial counts asked for so far, and `legs` is how many of them have ended in a front.
+    """`targets` are the trials, or evaluations, asked for so far. `legs` is how many of them have ended in a front.
 
     `label` is the name that the user has given it, if any. Its study keeps its own, by which the run resumes.
     """

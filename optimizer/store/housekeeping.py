@@ -39,7 +39,7 @@ def annotate(path: Path, run: int | str, note: str) -> Run:
 def delete(path: Path, run: int | str) -> Run:
     """Remove a run that nobody is searching, for good. Its number is retired, and its shortlisted designs stay."""
     found = find_run(path, run)
-    own = re.compile(rf"({'|'.join(RUN_TABLES)})_{found.id}(_at_\d+)?")
+    own = re.compile(rf"({'|'.join(RUN_TABLES)})_{found.id}(_at_[\d_]+)?")
     with locks.holding(path, found.id), transaction(path, write=True) as db:
         for (table,) in db.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
             if own.fullmatch(table):

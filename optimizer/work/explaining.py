@@ -1,6 +1,7 @@
 """Why a run's front is what it is: what matters, what holds it back, what it costs, and whether it is finished."""
 
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from govopt.results.run import Run
 from govopt.results.settling import settling
 from govopt.results.trends import trends
 from govopt.search.problem import Problem
+from govopt.search.workers import hire
 from govopt.store import reading
 from govopt.study.identity import differences
 from govopt.study.models import Model, is_offered
@@ -34,6 +36,7 @@ def explain(
     among: pd.DataFrame | None = None,
     design: int | None = None,
     search: bool | None = False,
+    jobs: int | None = None,
     watch: Callable[[Hold], None] = lambda _: None,
 ) -> Explanation:
     """`among` are some rows of the front, to explain those alone. `design` is where the rates are taken.
@@ -43,24 +46,27 @@ def explain(
     models, designs = list(models), ended(path, run)
     feasible = "feasible" not in designs
     plan = changed_plan(run, models) if search or is_offered(run.study, models) else None
-    slow = run.seconds > _QUICK_RUN or (plan is not None and Problem(plan).slow)
+    problem = Problem(plan) if plan else None
+    slow = run.seconds > _QUICK_RUN or bool(problem and problem.slow)
     front = designs.head(0) if not feasible else designs if among is None else among
     if design is None and len(front):
         design = int(front["id"].iloc[picks.balanced(run.study, front, run.baseline)])
     rates = [] if design is None else rates_at(run, designs if feasible else front, design)
     holding = holds.holds(run, front) if feasible else holds.obstacles(run, designs)
     gains = []
-    if plan and (search or (search is None and not slow)):
-        prospector = Prospector(plan, run, designs)
-        for hold in (each for each in holding if each.relaxed is not None):
-            watch(hold)
-            gains.append(prospector.gain(hold.key, hold))
+    with hire(jobs, busy=slow) if search and slow else nullcontext(None) as workers:
+        if plan and (search or (search is None and not slow)):
+            prospector = Prospector(plan, run, designs, workers)
+            for hold in (each for each in holding if each.relaxed is not None):
+                watch(hold)
+                gains.append(prospector.gain(hold.key, hold))
+        weights = influences(path, run, problem, workers)
     found = Explanation(
         run=run.id,
         feasible=feasible,
         has_code=plan is not None,
         slow=slow,
-        influences=influences(path, run, plan),
+        influences=weights,
         trends=trends(run.study, front),
         holds=holding,
         gains=gains,

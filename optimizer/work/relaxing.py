@@ -23,12 +23,14 @@ from govopt.results.settling import worth
 from govopt.results.trends import settings_of
 from govopt.search import rounds
 from govopt.search.pool import Pool
-from govopt.search.problem import Problem, in_turn
+from govopt.search.problem import Problem
+from govopt.search.workers import Workers
 from govopt.study.adapting import with_search
 from govopt.study.box import Box
-from govopt.study.files import Plan, plan_of
-from govopt.study.models import Model, model_for
+from govopt.study.files import Plan
+from govopt.study.models import Model
 from govopt.study.schema import Range, Study
+from govopt.work.optimizing import stored_plan
 from govopt.work.stored import ended
 
 _ENDS = ("min", "max")
@@ -44,8 +46,7 @@ def changed_plan(
     seed: int | None = None,
 ) -> Plan:
     """A run's study with another seed, or with the limits and bounds moved that `relax` names, as "rod.max"."""
-    plan = plan_of(run.study, run.study.name, model_for(run.study, models))
-    plan = with_search(plan, trials=run.targets[-1], seed=seed)
+    plan = with_search(stored_plan(run, models), seed=seed)
     for key, to in (relax or {}).items():
         with at(key):
             plan = plan.changed(**_changes(plan.study, key, to))
@@ -68,8 +69,8 @@ class Prospector:
     One is made with nothing relaxed. Whatever that finds, the run merely missed, and no relaxing gets the credit.
     """
 
-    def __init__(self, plan: Plan, run: Run, designs: pd.DataFrame) -> None:
-        self._plan, self._run, self._spent = plan, run, 0
+    def __init__(self, plan: Plan, run: Run, designs: pd.DataFrame, workers: Workers | None = None) -> None:
+        self._plan, self._run, self._workers, self._spent = plan, run, workers, 0
         self._stored = costs_of(run.study, designs.head(0) if "feasible" in designs else designs)
         if len(self._stored):
             unit = pareto.scaled(self._stored)
@@ -127,14 +128,15 @@ class Prospector:
         return holds.admitting(hold.relation, reached) if sign * (reached - hold.bound) > 0 else None, starts
 
     def _front(self, plan: Plan, starts: list[dict[str, Value]]) -> Pool:
-        search = plan.study.search
-        trials, refinement = min(search.trials or 0, 100), (search.refinement or 0) // 4
-        problem = Problem(with_search(plan.changed(start=starts), trials=trials, refinement=refinement))
-        state = rounds.first_state(problem)
-        while (done := rounds.advance(problem, state, trials, in_turn)).phase != "selection":
-            state = done.state
-        self._spent += done.state.evaluations
-        return done.state.front.feasible()
+        search, budget = plan.study.search, max(self._run.evaluations // 4, 20)
+        starts = starts[: budget // 4]
+        effort = {"sampler": "nsga2", "trials": len(starts), "refinement": budget, "evaluations": None}
+        if budget < 1000 and Problem(plan).dear:
+            effort = {"sampler": "auto", "trials": None, "refinement": None, "evaluations": budget}
+        short = plan.changed(start=starts, search=search.model_dump() | effort)
+        state = rounds.front_of(Problem(short), self._workers)
+        self._spent += state.evaluations
+        return state.front.feasible()
 
 
 def _changes(study: Study, key: str, to: object) -> dict[str, Any]:

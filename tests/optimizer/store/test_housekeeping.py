@@ -60,7 +60,7 @@ def test_deleting_needs_a_yes(db, typed, left):
 
 
 def test_deleting_takes_all_of_a_run_and_nothing_else(db):
-    for name in ("calls_1", "front_1_at_50", "nearest_1_at_20", "front_11", "my_notes_1"):
+    for name in ("calls_1", "front_1_at_50_2", "nearest_1_at_20", "front_11", "my_notes_1"):
         sql(f"CREATE TABLE {name} (x)")
     other, size = govopt.front(2), Path(db).stat().st_size
     run("delete", 1, "--yes")
