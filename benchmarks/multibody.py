@@ -19,8 +19,8 @@ _WEIGHT = ("counterweight_mass", "counterweight_x", "counterweight_y")
 _LOADS = ("gravity", "spring_preload", "pivot_friction", "rod_pin_friction", "crank_friction")
 # The rope holds the pulley to its ramp, as an inertia that the linkage cannot disturb does.
 _FLYWHEEL = 1e4
-# In N·m·s. A knock takes a few hundredths of this from the pulley, so only a pawl that holds can take it all.
-_BRAKED = 2.0
+# N·m·s taken from the pulley between two looks. A knock takes some hundredths, so only a pawl that holds takes this.
+_BRAKED = 1.0
 
 
 def inputs(design: Designs) -> dict[str, float]:
@@ -76,13 +76,14 @@ class Rig:
 
     def catch_speed(self, acceleration: float, position: float, start: float, give_up: float) -> float:
         """The car speed at which the stops first brake the pulley, or NaN if they have not by `give_up`."""
-        data, stride, speed = self._data, self._join(acceleration, position, start), start
+        data, stride, speed, lost = self._data, self._join(acceleration, position, start), start, 0.0
         while speed < give_up:
             mujoco.mj_step(self._model, data, stride)
             if data.warning.number.any():
                 raise RuntimeError("the engine became unstable")
             speed = start + abs(acceleration) * data.time
-            if _FLYWHEEL * (speed / self._radius - abs(data.qvel[0])) > _BRAKED:
+            before, lost = lost, _FLYWHEEL * (speed / self._radius - abs(data.qvel[0]))
+            if lost - before > _BRAKED:
                 return speed
         return np.nan
 

@@ -25,7 +25,12 @@ def leading(designs: Designs, sign: int) -> twin.Stroke:
     own, total = lag(designs.shared(governor_stroke)), (slopes**2 * variances).sum(axis=1)
     per_mm = np.nan_to_num(slopes * variances / total[:, None])
     wanted = sign * folded_p95(own, np.sqrt(total))
-    return made.made_strokes(designs, ((wanted - own)[:, None] * per_mm)[:, None])
+    shift = wanted - own
+    # The lag bends where the lead passes from one tip to the other, so the linear guess is corrected.
+    for _ in range(4):
+        stroke = made.made_strokes(designs, (shift[:, None] * per_mm)[:, None])
+        shift = shift + wanted - lag(stroke)
+    return stroke
 
 
 def _score(designs: Designs) -> dict[str, Floats]:
