@@ -24,7 +24,7 @@ def visit(browser: Browser, address: str) -> tuple[float, float]:
         page.goto(address, wait_until="commit")
         page.wait_for_function(f"() => {_SHOWN}")
         seconds = time.perf_counter() - start
-        page.locator("#findings p").first.wait_for()
+        page.locator("#card table").first.wait_for()
         return seconds, sum(len(answer.body()) for answer in answers if "/api/" in answer.url) / 1e6
 
 

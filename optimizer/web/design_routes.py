@@ -1,11 +1,14 @@
 """The API's mechanisms, single designs and files."""
 
 import re
+from dataclasses import replace
 
 from fastapi import APIRouter, Response
 
 from govopt.objectives.framework.declaration import Declaration
 from govopt.objectives.framework.errors import InputError, suggestion
+from govopt.results import scores
+from govopt.results.following import Follower, followers
 from govopt.results.inspection import Inspection, inspect
 from govopt.store import reading
 from govopt.study.files import Part
@@ -13,6 +16,7 @@ from govopt.study.models import mechanism_in, model_for
 from govopt.study.schema import Design
 from govopt.study.writing import design_toml
 from govopt.web.messages import DesignRequest, EvaluateRequest, ExportRequest, SeedAnswer, SeedRequest
+from govopt.web.selection import Where, holding, selected, some_selected
 from govopt.web.service import Served, Service
 from govopt.work import exporting, seeding
 from govopt.work.stored import baseline_of, finished
@@ -32,12 +36,25 @@ def evaluate(service: Served, request: EvaluateRequest) -> Inspection:
     return inspect(part.mechanism, part.design.parameters, part.design.limits, costly=request.costly)
 
 
+@router.post("/followers")
+def following(service: Served, request: DesignRequest) -> dict[str, Follower]:
+    """The inputs that this design leaves to be worked out from others. One that cannot be built has none."""
+    part = _part(service, request, "design")
+    built = scores.evaluate(part.mechanism, part.design.parameters, [])["valid"].all()
+    return followers(part.mechanism, part.design.parameters) if built else {}
+
+
 @router.post("/runs/{run}/seed")
 def seed(service: Served, run: str, request: SeedRequest) -> SeedAnswer:
     """Take a design from the front, on a grid if `step` is given. 409 says that none meets the limits."""
     found = service.run(run)
+    front = finished(service.path, found.id)[1]
+    if request.held:
+        if request.id is None or request.step is None:
+            raise InputError('"held" needs the "id" of a design and the "step" of its grid.')
+        found, front = holding(found, front, service.mechanism_of(found), request.id, request.held)
     choice = seeding.Choice(request.id, request.weights, request.where, request.step)
-    taken = seeding.seed(found, finished(service.path, found.id)[1], choice, service.models)
+    taken = seeding.seed(found, front, choice, service.models)
     return SeedAnswer(
         toml=seeding.seed_toml(found, taken),
         parameters=taken.design.parameters,
@@ -48,33 +65,43 @@ def seed(service: Served, run: str, request: SeedRequest) -> SeedAnswer:
 
 @router.post("/export/{ending}", response_class=Response)
 def export_design(service: Served, ending: str, request: ExportRequest) -> Response:
-    """A design as toml, dxf, svg, html, csv or xlsx."""
+    """A design as toml, dxf, svg, step, html, csv or xlsx, or its whole package as zip."""
     exporting.require_ending(ending, ("toml", *exporting.ENDINGS))
-    part = _part(service, request, request.name)
+    part = _part(service, request, request.name, request.origin.entries())
     if ending == "toml":
-        return _download(design_toml(part.design, part.mechanism.declaration, {}).encode(), part.name, ending)
+        return _download(_toml(part).encode(), part.name, ending)
     baseline = None if request.run is None else baseline_of(service.run(request.run), part.mechanism)
     return _download(exporting.design_file(part, ending, baseline), part.name, ending)
 
 
 @router.get("/runs/{run}/export/{ending}", response_class=Response)
-def export_run(service: Served, run: str, ending: str, trials: bool = False) -> Response:
-    """A run's front or trials as csv or xlsx, its report as html, or the run as an Optuna journal."""
+def export_run(service: Served, run: str, ending: str, where: Where, trials: bool = False) -> Response:
+    """A run's front or trials as csv or xlsx, its report as html, or the run as an Optuna journal.
+
+    All but the journal can be narrowed to the designs that meet `where`.
+    """
     found = service.run(run)
     if ending == "journal":
+        if where:
+            raise InputError("a journal holds a whole run, so it takes no conditions.")
         data = exporting.journal_file(service.path, found)
     elif trials:
-        data = exporting.table_file(reading.trials(service.path, found), found.declaration, "trials", ending)
+        table = selected(found, reading.trials(service.path, found), where)
+        data = exporting.table_file(table, found.declaration, "trials", ending)
     else:
-        data = exporting.run_file(found, finished(service.path, found.id)[1], ending, service.models)
-    return _download(data, f"{found.study.name}-{found.id}{'-trials' * trials}", ending)
+        front = some_selected(found, finished(service.path, found.id)[1], where)
+        if where:
+            note = f"Only the designs with {' and '.join(where)} are reported.\n{found.note}"
+            found = replace(found, note=note.strip())
+        data = exporting.run_file(service.path, found, front, ending, service.models)
+    return _download(data, f"{found.name}-{found.id}{'-trials' * trials}{'-filtered' * bool(where)}", ending)
 
 
-def _part(service: Service, request: DesignRequest, name: str) -> Part:
+def _part(service: Service, request: DesignRequest, name: str, origin: dict[str, str | int] | None = None) -> Part:
     if request.run is not None and request.mechanism is None:
-        run = reading.find_run(service.path, request.run)
+        run = service.run(request.run)
         mechanism = mechanism_in(model_for(run.study, service.models), run.study.mechanism)
-        return Part(name, seeding.design_of(run, request.parameters, {}), mechanism)
+        return Part(name, seeding.design_of(run, request.parameters, origin or {}), mechanism)
     if request.mechanism is None or request.run is not None:
         raise InputError('give either "mechanism" or "run".')
     if request.mechanism not in service.mechanisms:
@@ -85,6 +112,13 @@ def _part(service: Service, request: DesignRequest, name: str) -> Part:
     return Part(
         name, Design(mechanism=mechanism.name, parameters=mechanism.declaration.checked(request.parameters)), mechanism
     )
+
+
+def _toml(part: Part) -> str:
+    declaration, design = part.mechanism.declaration, part.design
+    row = scores.rows_of(scores.evaluate(part.mechanism, design.parameters, part.metrics(), design.limits))[0]
+    known = {name: row[name] for name in part.metrics() if isinstance(row[name], float)}
+    return design_toml(design, declaration, known)
 
 
 def _download(data: bytes, name: str, ending: str) -> Response:

@@ -52,10 +52,10 @@ class Jobs:
                 raise QueueFull(f"the queue is full: {AT_ONCE} runs are searched at once, and {WAITING} more may wait.")
             run = register()
             if run.id in self.states() or run.state == "running":
-                if (plan.study.search.trials or 0) > run.targets[-1]:
-                    raise InputError(f"{run.title} is under way. Ask for more trials once it has finished.")
+                if plan.study.search.target > run.targets[-1]:
+                    raise InputError(f"{run.title} is under way. Ask for more once it has finished.")
             elif has_work(run, plan):
-                writing.ask_for(self._path, run.id, plan.study.search.trials or 0)
+                writing.ask_for(self._path, run.id, plan.study.search.target)
                 writing.set_state(self._path, run.id, "interrupted")
                 stop = threading.Event()
                 self._jobs[run.id] = _Job(self._threads.submit(self._supervise, plan, run, stop), stop)

@@ -1,37 +1,31 @@
 """The API's studies, runs and fronts."""
 
+from collections.abc import Mapping
 from typing import Annotated
 
 import numpy as np
+import pandas as pd
 from fastapi import APIRouter, Query
 
 from govopt import pareto
 from govopt.export import words
 from govopt.objectives.framework.errors import InputError
+from govopt.objectives.framework.model import Mechanism
 from govopt.results import comparison, picks
 from govopt.results.run import Run
 from govopt.results.scores import rows_of
-from govopt.search.problem import Problem
 from govopt.store import reading
 from govopt.study.files import Plan
 from govopt.study.identity import differences
 from govopt.study.models import is_offered
-from govopt.study.schema import Study
-from govopt.web.messages import Comparison, Convergence, Front, RunDetail, RunSummary, StartRequest, Trials
-from govopt.web.service import Served, Service
-from govopt.work import frames, optimizing
-from govopt.work.stored import baseline_values
+from govopt.study.schema import Listed, Range, Study
+from govopt.web.messages import Comparison, Convergence, Front, Picks, RunDetail, RunSummary, StartRequest, Trials
+from govopt.web.selection import Where, selected
+from govopt.web.service import MOST_ROWS, Served, Service, summary_of
+from govopt.work import exporting, frames, optimizing, relaxing
+from govopt.work.stored import baseline_values, finished
 
 router = APIRouter()
-
-MOST_ROWS = 5000
-# The most that a request may ask of a search, with a quick model and with a slow one.
-BUDGETS = {
-    "trials": (200_000, 10_000),
-    "refinement": (5_000_000, 200_000),
-    "islands": (32, 32),
-    "front_size": (MOST_ROWS, MOST_ROWS),
-}
 
 
 @router.get("/studies")
@@ -42,25 +36,30 @@ def studies(service: Served) -> list[Study]:
 
 @router.get("/runs")
 def runs(service: Served) -> list[RunSummary]:
-    # The queue is asked first: a run that leaves it in between is then read in its final state.
-    queue = service.jobs.states()
-    return [_summary(run, queue.get(run.id)) for run in reading.all_runs(service.path)]
+    return service.summaries()
 
 
 @router.post("/runs", status_code=202)
 def start(service: Served, request: StartRequest) -> RunSummary:
     """Start a study. One that has a run already is resumed, extended or just returned."""
+    if request.relax and request.run is None:
+        raise InputError('"relax" needs the "run" whose limits it moves.')
     if request.study is not None and request.run is None:
         plan = service.study(request.study)
     elif request.run is not None and request.study is None:
-        plan = service.plan_of(request.run)
+        plan = relaxing.changed_plan(service.run(request.run), service.models, request.relax)
     else:
         raise InputError('give either "study" or "run" to start from.')
-    changes = request.model_dump(exclude={"study", "run", "search"}, exclude_none=True)
+    changes = request.model_dump(exclude={"study", "run", "search", "relax"}, exclude_none=True)
     if request.search:
-        changes["search"] = plan.study.search.model_dump() | request.search.model_dump(exclude_unset=True)
-    if request.variables is not None and request.variables.keys() != plan.study.variables.keys():
-        changes["start"] = []
+        # A setting that is given as null goes back to its default.
+        given = {name: getattr(request.search, name) for name in request.search.model_fields_set}
+        changes["search"] = plan.study.search.overridden(**given) | given
+    if request.variables is not None and _kinds(request.variables) != _kinds(plan.study.variables):
+        changes |= {"start": [], "known": []}
+    # Results that the user brought hold only for the values and formulas that they were found with.
+    if any(changes.get(key, getattr(plan.study, key)) != getattr(plan.study, key) for key in ("fixed", "derived")):
+        changes["known"] = []
     return _queued(service, plan.changed(**changes))
 
 
@@ -68,14 +67,18 @@ def start(service: Served, request: StartRequest) -> RunSummary:
 def run_detail(service: Served, run: str) -> RunDetail:
     """A run by its number, or a study's latest run by its name."""
     queue, found = service.jobs.states(), service.run(run)
+    study, has_code = found.study, is_offered(found.study, service.models)
     return RunDetail(
-        **dict(_summary(found, queue.get(found.id))),
-        study=found.study,
+        **dict(summary_of(found, queue.get(found.id))),
+        study=study,
         target_trials=found.targets[-1],
         declaration=found.declaration,
         baseline=found.baseline,
         baseline_parameters=baseline_values(found),
-        has_code=is_offered(found.study, service.models),
+        has_code=has_code,
+        endings=["toml", *_endings(service.mechanism_of(found))] if has_code else [],
+        limits=study.limits or {},
+        assumed=[each.name for each in found.declaration.assumed(study.named, [*study.fixed, *study.variables])],
     )
 
 
@@ -84,7 +87,7 @@ def cancel(service: Served, run: str) -> RunSummary:
     found = reading.find_run(service.path, run)
     if not service.jobs.cancel(found.id) and found.state == "running":
         raise InputError(f"{found.title} was started outside this server. Stop it there, with Ctrl-C.")
-    return _summary(reading.find_run(service.path, found.id), None)
+    return service.summary(found.id)
 
 
 @router.post("/runs/{run}/resume", status_code=202)
@@ -102,8 +105,7 @@ def front(service: Served, run: str) -> Front:
         return Front(
             growing=False, total=0, designs=[], findings=[words.obstacles(found, nearest)], nearest=rows_of(nearest)
         )
-    best = picks.highlights(found.study, designs, found.baseline) if found.done else {}
-    ids = {label: int(row["id"] or 0) for label, row in best.items()}
+    ids = _highlights(found, designs) if found.done else {}
     shown = designs
     if len(designs) > MOST_ROWS:
         even = pareto.on_grid(pareto.scaled(picks.costs_of(found.study, designs)), MOST_ROWS - len(ids))
@@ -118,11 +120,24 @@ def front(service: Served, run: str) -> Front:
     )
 
 
+@router.get("/runs/{run}/picks")
+def front_picks(service: Served, run: str, where: Where) -> Picks:
+    found = service.run(run)
+    left = selected(found, finished(service.path, found.id)[1], where)
+    return Picks(total=len(left), highlights=_highlights(found, left))
+
+
 @router.get("/runs/{run}/trials")
 def trials(service: Served, run: str, limit: Annotated[int, Query(ge=1, le=MOST_ROWS)] = 2000) -> Trials:
     """Optuna's trials, feasible or not: all of them, or `limit` at even intervals."""
     found = reading.find_run(service.path, run)
     return Trials(total=found.trials, trials=rows_of(reading.trials(service.path, found, limit).head(limit)))
+
+
+@router.get("/runs/{run}/failures")
+def failures(service: Served, run: str) -> dict[str, int]:
+    """How many designs the model has crashed or given no number on, by cause, the commonest first."""
+    return dict(frames.failures(service.path, reading.find_run(service.path, run)).most_common())
 
 
 @router.get("/compare")
@@ -155,17 +170,21 @@ def compare(service: Served, run: Annotated[list[str], Query(max_length=8)]) -> 
 
 
 def _queued(service: Service, plan: Plan) -> RunSummary:
-    slow = Problem(plan).slow
-    for name, most in BUDGETS.items():
-        if getattr(plan.study.search, name) > most[slow]:
-            raise InputError(f"{name} is limited to {most[slow]:,} for this study here. The command line takes more.")
-    run = service.jobs.submit(plan, lambda: optimizing.register(plan, service.path))
-    queued = service.jobs.states().get(run.id)
-    return _summary(reading.find_run(service.path, run.id), queued)
+    service.require_in_budget(plan)
+    return service.summary(service.jobs.submit(plan, lambda: optimizing.register(plan, service.path)).id)
 
 
-def _summary(run: Run, queued: str | None) -> RunSummary:
-    stored = {name: getattr(run, name) for name in RunSummary.model_fields if hasattr(run, name)}
-    about = {"name": run.study.name, "mechanism": run.study.mechanism, "seed": run.study.search.seed}
-    # The database calls a run interrupted until its process has started.
-    return RunSummary(**stored | about | {"state": queued if queued and run.state == "interrupted" else run.state})
+def _kinds(variables: Mapping[str, Range | Listed]) -> dict[str, Listed | None]:
+    """What a study's `start` designs must fit. A range may change, since they are moved into it."""
+    return {name: span if isinstance(span, Listed) else None for name, span in variables.items()}
+
+
+def _endings(mechanism: Mechanism) -> list[str]:
+    drawn = mechanism.sheet or mechanism.draw
+    needs = {"dxf": drawn, "svg": drawn, "zip": mechanism.assembly, "step": mechanism.assembly}
+    return [ending for ending in exporting.ENDINGS if needs.get(ending, True)]
+
+
+def _highlights(run: Run, designs: pd.DataFrame) -> dict[str, int]:
+    best = picks.highlights(run.study, designs, run.baseline) if len(designs) else {}
+    return {label: int(row["id"] or 0) for label, row in best.items()}

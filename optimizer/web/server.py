@@ -16,7 +16,7 @@ from fastapi.staticfiles import StaticFiles
 
 from govopt.objectives.framework.errors import InputError, NotFound, NothingFeasible
 from govopt.study.strict import complaint
-from govopt.web import design_routes, run_routes
+from govopt.web import design_routes, keeping_routes, run_routes, typing_routes, why_routes
 from govopt.web.guard import Guard, is_loopback
 from govopt.web.jobs import QueueFull
 from govopt.web.service import Service
@@ -44,8 +44,8 @@ def create_app(service: Service, token: str | None = None, names: Iterable[str] 
     )
     app.state.service = service
     app.add_middleware(Guard, token=token, names=names)
-    app.include_router(run_routes.router, prefix="/api")
-    app.include_router(design_routes.router, prefix="/api")
+    for routes in (run_routes, design_routes, why_routes, keeping_routes, typing_routes):
+        app.include_router(routes.router, prefix="/api")
 
     @app.exception_handler(InputError)
     def refuse(_: Request, error: InputError) -> JSONResponse:

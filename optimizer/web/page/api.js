@@ -1,8 +1,10 @@
 // The page's only way to the server.
 
-async function send(path, body) {
-  const options = body && { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
-  const response = await fetch(`api/${path}`, options).catch(() => {
+export const OFFLINE = "The server does not answer. Is govopt serve still running?";
+
+async function send(path, body, method = body ? "POST" : "GET") {
+  const content = body && { headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
+  const response = await fetch(`api/${path}`, { method, ...content }).catch(() => {
     throw new Error(OFFLINE);
   });
   if (response.ok) return response;
@@ -10,10 +12,12 @@ async function send(path, body) {
   throw new Error(answer.detail ?? `The server answered ${response.status}.`);
 }
 
-export const OFFLINE = "The server does not answer. Is govopt serve still running?";
+// GET, or POST where there is a body, unless a method is named.
+export const api = async (path, body, method) => (await send(path, body, method)).json().catch(() => null);
 
-// GET, or POST where there is a body.
-export const api = async (path, body) => (await send(path, body)).json();
+// A path with its query. A list repeats its name.
+export const asking = (path, query) =>
+  `${path}?${new URLSearchParams(Object.entries(query).flatMap(([name, values]) => [values].flat().map((value) => [name, value])))}`;
 
 export function save(blob, name) {
   const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });

@@ -99,6 +99,6 @@ export function fillCharts(container, charts) {
       y,
       marker: { color: COLOURS[style % COLOURS.length] },
     }));
-    plot(element, bars, { ...layout, xaxis: axis(""), yaxis: axis(chart.y_label, { zeroline: true }), showlegend: series.length > 1 });
+    plot(element, [...bars, { ...room, x: heights.map(() => plain(chart.x[0])) }], { ...layout, xaxis: axis(chart.x_label, { type: "category" }), yaxis: axis(chart.y_label, { zeroline: true }), showlegend: series.length > 1 });
   });
 }

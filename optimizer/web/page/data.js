@@ -1,15 +1,16 @@
 // What the server has said, kept until the run that it is about changes.
 
-import { api } from "./api.js";
-import { state } from "./state.js";
-import { indexed } from "./words.js";
+import { api, asking } from "./api.js";
+import { whereOf } from "./filter.js";
+import { openRun, state } from "./state.js";
+import { indexed, number } from "./words.js";
 
 const KEPT = 80;
 const answers = new Map();
 
 export let runs = [];
 
-function remembered(key, ask) {
+export function remembered(key, ask) {
   const text = JSON.stringify(key);
   const answer = answers.get(text) ?? ask();
   answers.delete(text);
@@ -23,62 +24,87 @@ export async function refreshRuns() {
   runs = await api("runs");
 }
 
+// Start a study and open its run, with some others laid over it.
+export async function start(request, overlays) {
+  const { id } = await api("runs", request);
+  await refreshRuns();
+  openRun(id, overlays && { overlays: overlays.filter((other) => other !== id) });
+}
+
 export const summaryOf = (id) => runs.find((run) => run.id === id);
+export const nameOf = (run) => run.label || run.name;
 export const isActive = (run) => ["queued", "running"].includes(run.state);
-const versionOf = (id) => [id, summaryOf(id).state, summaryOf(id).rounds];
+const versionOf = (id) => [id, ...["state", "rounds", "created", "label"].map((key) => summaryOf(id)[key])];
 
 export const loadStudies = () => remembered("studies", () => api("studies"));
-export const loadMechanisms = () => remembered("mechanisms", async () => (await api("mechanisms")).map(indexed));
+export const loadMechanisms = () => remembered("mechanisms", () => api("mechanisms"));
 export const loadTrials = (id) => remembered(["trials", id, summaryOf(id).trials], () => api(`runs/${id}/trials`));
-export const loadComparison = (ids) =>
-  remembered(["compare", ids.map(versionOf)], () => api(`compare?${ids.map((id) => `run=${id}`).join("&")}`));
+export const loadFailures = (run) => remembered(["failures", run.version], () => api(`runs/${run.id}/failures`));
+export const loadComparison = (ids) => remembered(["compare", ids.map(versionOf)], () => api(asking("compare", { run: ids })));
+
+// One of a run's routes, for the designs that the filter leaves.
+export function loadFiltered(run, route, query = {}) {
+  const path = asking(`runs/${run.id}/${route}`, { ...query, where: whereOf(run) });
+  // What is said of a run also depends on which others have finished.
+  return remembered([path, run.version, runs.filter((each) => !isActive(each)).length], () => api(path));
+}
 
 export function loadRun(id) {
   const version = versionOf(id);
   return remembered(["run", version], async () => {
     const [detail, front] = await Promise.all([api(`runs/${id}`), api(`runs/${id}/front`)]);
-    const { objectives, variables, constraints } = detail.study;
-    const names = { objectives: Object.keys(objectives), variables: Object.keys(variables), limited: Object.keys(constraints) };
-    return { ...detail, ...names, version, front, declaration: indexed(detail.declaration) };
+    const [objectives, variables, limited] = [detail.study.objectives, detail.study.variables, detail.limits].map(Object.keys);
+    const columns = [...new Set([...objectives, ...variables, ...limited, ...Object.keys(front.designs[0] ?? {})])].filter((name) => !["id", "imported"].includes(name));
+    const declaration = indexed(detail.declaration, [...front.designs, detail.baseline]);
+    return { ...detail, name: nameOf(detail), objectives, variables, limited, columns, version, front, declaration };
   });
 }
+
+// The best design at each objective and the balanced one, among those that the filter leaves, as { label: id }.
+export const loadPicks = async (run) =>
+  whereOf(run).length && !run.front.growing && run.front.total ? (await loadFiltered(run, "picks")).highlights : run.front.highlights;
 
 const variablesOf = (run, row) => Object.fromEntries(run.variables.map((name) => [name, row[name]]));
 
 // How the address refers to a row of a front or of the trials.
 export const referTo = (run, row) => (row.id ? { run: run.id, id: row.id } : { run: run.id, edits: variablesOf(run, row) });
 
-export const passes = (row) =>
-  Object.entries(state.brushes).every(([name, [low, high]]) => !(name in row) || (row[name] >= low && row[name] <= high));
+// The page holds only an even part of a large front.
+async function rowOf(run, id) {
+  const { designs, total, growing } = run.front;
+  const held = designs.find((design) => design.id === id);
+  if (held || growing || total === designs.length) return held;
+  return remembered(["row", run.version, id], () => api(`runs/${run.id}/seed`, { id })).then((seed) => seed.source, () => null);
+}
 
-// The design that a reference means, or null if it is not there. `stored` is its row unless it has been edited.
+// The design that a reference means, or null if it is not there. `stored` is its row unless it has been changed, and
+// `unedited` are its parameters without the user's edits.
 export async function resolve(reference) {
   if (!reference || !summaryOf(reference.run)) return null;
   const run = await loadRun(reference.run);
-  const { id, edits = {} } = reference;
-  const row = id === 0 ? run.baseline : run.front.designs.find((design) => id && design.id === id);
+  const { id, grid, edits = {} } = reference;
+  const row = id === 0 ? run.baseline : id && (await rowOf(run, id));
   if (id != null && !row) return null;
-  const original = id === 0 ? run.baseline_parameters : { ...run.study.fixed, ...(row && variablesOf(run, row)) };
+  const unedited = { ...(id === 0 ? run.baseline_parameters : { ...run.study.fixed, ...(row && variablesOf(run, row)) }), ...grid?.values };
   const edited = Object.keys(edits).length > 0;
-  const name = id === 0 ? run.study.baseline_name : id ? `design ${id}` : "a design off the final front";
-  const title = edited && row ? `${name}, edited` : name;
-  return { reference, run, title, parameters: { ...original, ...edits }, stored: edited ? null : row };
+  const name = id === 0 ? run.study.baseline_name : id ? `design ${id}` : (reference.name ?? "a design off the final front");
+  const title = `${name}${grid ? ` on a ${number(grid.step)} mm grid` : ""}${edited && row ? ", edited" : ""}`;
+  return { reference, run, title, unedited, parameters: { ...unedited, ...edits }, stored: edited || grid ? null : row };
 }
 
-// The chosen design, or else the front's balanced or only best one.
+// The chosen design, or else the balanced or only best one that the filter leaves.
 export async function chosen(run) {
-  const fallback = Object.values(run.front.highlights).at(-1) ?? 0;
-  return (await resolve(state.design)) ?? resolve({ run: run.id, id: fallback });
+  return (await resolve(state.design)) ?? resolve({ run: run.id, id: Object.values(await loadPicks(run)).at(-1) ?? 0 });
 }
 
 // Scores, drawing and charts. A refused edit comes back as an unbuildable design, with the server's reason.
 export async function inspect(design, costly = false) {
   const { run, parameters, stored } = design;
-  const bare = (row) => ({ row, drawing: null, charts: [], analyses: [], assumed: [] });
+  const bare = (row) => ({ row, drawing: null, charts: [], analyses: [], assumed: [], verdict: [] });
   if (!run.has_code) return bare(stored ? { valid: true, ...stored } : { valid: true, ...parameters });
   const request = { run: run.id, parameters, costly };
   try {
-    const found = await remembered(["design", request], () => api("evaluate", request));
+    const found = await remembered(["design", run.created, request], () => api("evaluate", request));
     return { ...found, row: { ...stored, ...found.row } };
   } catch (error) {
     return bare({ valid: false, reason: error.message });

@@ -1,54 +1,70 @@
-// One design's numbers against the baseline and against the limits.
+// One design's numbers against the baseline, the study's limits and the filter.
 
-import { button, h, table } from "./dom.js";
-import { MOST_PINS, state, update } from "./state.js";
-import { difference, named, number, sentence } from "./words.js";
+import { fold, h, table } from "./dom.js";
+import { filterOf, within } from "./filter.js";
+import { difference, labelled, limitText, named, number, rangeText, withUnit } from "./words.js";
 
-// Each side of each limit. `margin` is negative where it is broken, and null where there is no value.
-function margins(run, row) {
-  return Object.entries(run.study.constraints).flatMap(([name, { min, max }]) =>
-    [["≥", min, 1], ["≤", max, -1]]
-      .filter(([, bound]) => bound != null)
-      .map(([sign, bound, side]) => ({ name, text: `${name} ${sign} ${bound}`, margin: row[name] == null ? null : side * (row[name] - bound) })),
-  );
+// A design this near to a limit, as a share of the limit's size, is at it.
+const AT_THE_LIMIT = 1e-4;
+
+// The study's limits, then the filter's. `met` is null where the design has no such value yet.
+export function limitsOf(run, row) {
+  const own = Object.entries(run.limits).map(([name, { min, max }]) => [name, [min, max]]);
+  const judged = (filter) => ([name, range]) => ({ name, range, filter, value: row[name], met: row[name] == null ? null : within(row[name], range) });
+  return [...own.map(judged(false)), ...filterOf(run).map(judged(true))];
 }
 
-export const brokenLimits = (run, row) => margins(run, row).filter(({ margin }) => margin < 0).map(({ text }) => text);
+export const brokenLimits = (run, row, filter = false) =>
+  limitsOf(run, row).filter((limit) => limit.met === false && limit.filter === filter).map(({ name, range }) => limitText(run.declaration, name, range));
 
-export function verdict(run, row) {
-  if (row.valid === false) return h("p", { class: "warning", role: "alert" }, h("b", {}, "This cannot be built. "), `${sentence(row.reason).replace(/\.$/, "")}.`);
-  const broken = brokenLimits(run, row);
-  if (broken.length) return h("p", { class: "warning" }, h("b", {}, "Infeasible. "), `It breaks ${broken.join(", ")}.`);
-  return !run.has_code && h("p", { class: "quiet" }, "To draw and edit these designs, start the server with --model and this run's model.");
+// The value has as many digits as it takes to differ from a bound that it breaks.
+function limitCells({ declaration }, { name, range, value, met }) {
+  if (met == null || !Array.isArray(range)) return [declaration.show(name, value), met == null ? "not known" : met ? "met" : "broken"];
+  const bound = range.filter((end) => end != null).sort((a, b) => Math.abs(a - value) - Math.abs(b - value))[0];
+  const gap = Math.abs(value - bound);
+  const near = gap <= AT_THE_LIMIT * (Math.abs(bound) || declaration.size(name));
+  const amount = withUnit(number(gap, gap < 1 ? 2 : 3), declaration.unit(name));
+  if (met) return [declaration.show(name, near && !bound ? 0 : value), near ? "at the limit" : `${amount} to spare`];
+  let digits = declaration.of(name).digits ?? 5;
+  while (digits < 17 && within(Number(value.toPrecision(digits)), range)) digits++;
+  return [number(value, digits), near ? "just beyond" : `${amount} beyond`];
+}
+
+export function limitsTable(run, row) {
+  const { declaration } = run;
+  const line = (limit) => {
+    const { name, range, filter, met } = limit;
+    const [value, margin] = limitCells(run, limit);
+    const error = row[`${name}_error`];
+    return [
+      [labelled(declaration, name), " ", h("span", { class: "whole" }, rangeText(declaration, name, range)), filter && [" ", h("span", { class: "tag" }, "filter")]],
+      h("b", {}, value, error != null && ` ± ${number(error, 2)}`),
+      h("span", { class: met == null ? "quiet" : met ? "good" : "bad" }, margin, met != null && (met ? " ✓" : " ✗")),
+    ];
+  };
+  const lines = limitsOf(run, row).map(line);
+  return lines.length > 0 && table(["Limit", "this", "margin"], lines, { class: "scores" });
 }
 
 export function comparedTable(run, row, names, title) {
   const { declaration, baseline, study } = run;
-  const line = (name) => [named(declaration, name), h("b", {}, number(row[name])), number(baseline[name]), difference(row[name], baseline[name], study.objectives[name])];
-  return table([title, "this", study.baseline_name, ""], names.map(line));
+  const line = (name) => [
+    named(declaration, name),
+    h("b", {}, declaration.show(name, row[name])),
+    declaration.show(name, baseline[name]),
+    difference(row[name], baseline[name], study.objectives[name]),
+  ];
+  return names.length > 0 && table([title, "this", study.baseline_name, ""], names.map(line), { class: "scores" });
 }
 
 export const objectivesTable = (run, row) => comparedTable(run, row, run.declaration.withErrors(run.objectives), "Objective");
 
-export function limitsTable(run, row) {
-  const status = (margin) => (margin == null ? "unknown" : h("span", { class: margin < 0 ? "bad" : "good" }, margin < 0 ? "broken ✗" : "met ✓"));
-  const line = ({ name, text, margin }) => [
-    h("span", {}, text, " ", h("span", { class: "quiet" }, run.declaration.unit(name))),
-    number(row[name]) + (row[`${name}_error`] == null ? "" : ` ± ${number(row[`${name}_error`], 2)}`),
-    number(margin, 3),
-    status(margin),
-  ];
-  const lines = margins(run, row).map(line);
-  return lines.length > 0 && [h("p"), table(["Limit", "value", "margin", ""], lines)];
+// The inputs behind some results that still stand at an assumed default.
+export function assumptions(declaration, parameters) {
+  const text = ({ name, default: value }) => `${declaration.label(name)} ${value == null ? "(worked out)" : declaration.amount(name, value)}`;
+  const summary = `This rests on ${parameters.length} assumed input${parameters.length > 1 ? "s" : ""}`;
+  return parameters.length > 0 && h("div", { class: "assumed" }, fold(summary, parameters.length < 3, `${parameters.map(text).join("; ")}.`, "assumed"));
 }
 
-// What the run's own numbers rest on, in the server's words.
-export const assumedBy = (run) => run.front.assumed.map((line) => h("p", { class: "assumed" }, line));
-
-export function pinButton({ reference }) {
-  const others = state.pins.filter((pin) => JSON.stringify(pin) !== JSON.stringify(reference));
-  const pinned = others.length < state.pins.length;
-  const full = !pinned && others.length >= MOST_PINS;
-  const attributes = { "data-focus": "pin", disabled: full, title: full ? `${MOST_PINS} designs are pinned already` : "Keep it for the Compare tab" };
-  return button(pinned ? "Unpin" : "Pin", () => update({ pins: pinned ? others : [...others, reference] }), attributes);
-}
+// What the run's own numbers rest on.
+export const assumedBy = (run) => assumptions(run.declaration, run.assumed.map(run.declaration.of));

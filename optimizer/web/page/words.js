@@ -2,59 +2,94 @@
 
 import { h } from "./dom.js";
 
+const SIGNS = { deg: "°" };
+
 export function number(value, digits = 5) {
   if (value == null) return "–";
   if (typeof value !== "number") return String(value);
-  if (Number.isInteger(value) && Math.abs(value) < 1e9) return String(value);
-  return Math.abs(value) < 1e-4 ? value.toExponential(digits - 2) : String(Number(value.toPrecision(digits)));
+  const size = Math.abs(value);
+  if (size < 1e9 && (Number.isInteger(value) || size >= 10 ** digits)) return String(Math.round(value));
+  const rounded = Number(value.toPrecision(digits));
+  return size < 1e-4 || size >= 1e9 ? rounded.toExponential() : String(rounded);
 }
 
+// With its trailing zeros, so that a column of results lines up.
+const padded = (value, digits) =>
+  typeof value === "number" && !Number.isInteger(value) && Math.abs(value) >= 1e-4 && Math.abs(value) < 10 ** digits - 1 ? value.toPrecision(digits) : number(value, digits);
+
 export const count = (value) => value.toLocaleString("en");
-
+export const percent = (share) => `${share > 0 && share < 0.005 ? "<1" : Math.round(100 * share)}%`;
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const stopped = (text) => sentence(text).replace(/[.?]?$/, (end) => end || ".");
+export const listed = (items) => new Intl.ListFormat("en-GB").format(items);
+export const withUnit = (text, unit) => (!unit || text === "–" ? text : unit in SIGNS ? text + SIGNS[unit] : `${text}\u00a0${unit}`);
 
-// A declaration's parameters and metrics by name.
-export function indexed(declaration) {
+// A declaration's parameters and metrics by name, and how each is written. `rows` tell what size each usually has.
+export function indexed(declaration, rows = []) {
   const byName = (items) => new Map(items.map((item) => [item.name, item]));
   const parameters = byName([...declaration.main, ...declaration.groups.flatMap((group) => group.parameters)]);
   const metrics = byName(declaration.groups.flatMap((group) => group.metrics));
-  const unit = (name) => (parameters.get(name) ?? metrics.get(name))?.unit ?? "";
+  const of = (name) => parameters.get(name) ?? metrics.get(name) ?? {};
+  const unit = (name) => of(name).unit ?? "";
+  const label = (name) => sentence(of(name).label || name.replaceAll("_", " "));
+  const sizes = {};
+  const size = (name) => (sizes[name] ??= rows.reduce((most, row) => Math.max(most, Math.abs(row[name]) || 0), 0));
+  const show = (name, value, digits = of(name).digits) => {
+    // What is left of a subtraction that should give nothing.
+    if (typeof value === "number" && Math.abs(value) < 1e-11 * size(name)) return "0";
+    return digits ? padded(value, digits) : number(value);
+  };
   return {
     ...declaration,
     parameters,
     metrics,
+    of,
     unit,
-    label: (name) => (unit(name) ? `${name} (${unit(name)})` : name),
-    meaning: (name) => (parameters.get(name) ?? metrics.get(name))?.meaning ?? "",
+    label,
+    size,
+    show,
+    amount: (name, value, digits) => withUnit(show(name, value, digits), unit(name)),
+    axis: (name) => (unit(name) ? `${label(name)} (${unit(name)})` : label(name)),
+    about: (name) => (of(name).meaning ? `${name}: ${of(name).meaning}` : name),
     // Each name once, followed by its uncertainty where it has one.
     withErrors: (names) => [...new Set(names.flatMap((n) => (metrics.has(`${n}_error`) ? [n, `${n}_error`] : [n])))],
   };
 }
 
-export const named = (declaration, name) =>
-  h("span", { title: declaration.meaning(name) }, name, " ", h("span", { class: "quiet" }, declaration.unit(name)));
+// The code name shows when it is pointed at, or when code names are switched on.
+export const labelled = (declaration, name) => h("span", { title: declaration.about(name), "data-marks": name }, declaration.label(name), h("code", {}, name));
 
-// A column heading that may break at its underscores, with its unit below.
-export const heading = (declaration, name) => [
-  name.split(/(?<=_)/).flatMap((part) => [part, h("wbr")]),
-  h("span", { class: "quiet" }, declaration.unit(name) || "\u00a0"),
-];
+export const named = (declaration, name) => [labelled(declaration, name), " ", h("span", { class: "quiet" }, declaration.unit(name))];
+
+// A column heading, with its unit below.
+export const heading = (declaration, name) => [labelled(declaration, name), h("span", { class: "quiet" }, declaration.unit(name) || "\u00a0")];
+
+// A range, or a word, as in "≥ 60°".
+export function rangeText(declaration, name, range) {
+  if (!Array.isArray(range)) return `= ${range}`;
+  const [low, high] = range.map((end) => (end == null ? null : number(end, 12)));
+  const text = low === high ? `= ${low}` : high == null ? `≥ ${low}` : low == null ? `≤ ${high}` : `${low} to ${high}`;
+  return withUnit(text.replace(/^(.) /, (whole, sign) => (/\d/.test(sign) ? whole : `${sign}\u00a0`)), declaration.unit(name));
+}
+
+export const limitText = (declaration, name, range) => `${declaration.label(name)} ${rangeText(declaration, name, range)}`;
 
 // The difference in percent. For an objective a sign says better or worse, so that colour alone does not have to.
 export function difference(value, base, sense) {
   if (typeof value !== "number" || typeof base !== "number" || !base || value === base) return h("span", { class: "small" });
-  const percent = (100 * (value - base)) / Math.abs(base);
-  const text = `${percent > 0 ? "+" : "−"}${Math.abs(percent).toFixed(1)}%`;
+  const change = (100 * (value - base)) / Math.abs(base);
+  const text = `${change > 0 ? "+" : "−"}${Math.abs(change).toFixed(Math.abs(change) < 100 ? 1 : 0)}%`;
   if (!sense) return h("span", { class: "small quiet" }, text);
-  const better = percent < 0 === (sense === "minimize");
+  const better = change < 0 === (sense === "minimize");
   return h("span", { class: `small ${better ? "good" : "bad"}`, title: better ? "better" : "worse" }, text, better ? " ✓" : " ✗");
 }
 
-export const assumptions = (parameters) =>
-  parameters.length > 0 &&
-  h(
-    "p",
-    { class: "assumed" },
-    h("b", {}, "Assumed: "),
-    parameters.map((p) => (p.default == null ? `${p.name} (derived)` : `${p.name} = ${number(p.default)} ${p.unit}`.trim())).join(", "),
+// A sentence from the server, with labels for those code names that are no ordinary words.
+export const plainly = (declaration, text) =>
+  stopped(
+    text
+      .replace(/(?<!["\w])[a-z][a-z0-9]*(_[a-z0-9]+)+\b/g, (name) => (declaration.of(name).name ? declaration.of(name).label || name.replaceAll("_", " ") : name))
+      .replaceAll(">=", "≥")
+      .replaceAll("<=", "≤")
+      .replace(/(\d) deg\b(?!\/)/g, "$1°"),
   );

@@ -29,10 +29,12 @@ def client(db):
         yield client
 
 
-def test_the_schema_lists_the_released_routes(client):
+def test_the_schema_lists_the_public_routes(client):
     paths = client.get("/api/openapi.json").json()["paths"]
     of_a_run = ("", "/cancel", "/resume", "/front", "/trials", "/seed", "/export/{ending}")
+    of_a_run += ("/picks", "/explain", "/rates", "/gain", "/failures")
     others = ("mechanisms", "studies", "runs", "compare", "evaluate", "export/{ending}")
+    others += ("read", "followers", "shortlist")
     assert set(paths) == {f"/api/runs/{{run}}{end}" for end in of_a_run} | {f"/api/{name}" for name in others}
 
 
@@ -75,6 +77,8 @@ def test_seeds_and_files(client):
         ("runs", {"study": str(ROOT / "examples" / "flyball.toml")}, "there is no study"),
         ("runs", {"study": "cam", "model": "flyball.py"}, '"model" is not known'),
         ("runs", {"study": "cam", "search": {"trials": 200_001}}, "limited to 200,000"),
+        ("runs", {"study": "cam", "search": {"evaluations": 5_000_001}}, "limited to 5,000,000"),
+        ("runs", {"study": "cam", "search": {"sampler": "gp", "evaluations": 1001}}, "limited to 1,000"),
         ("runs", {"study": "robust", "search": {"trials": 10_001}}, "limited to 10,000"),
         ("runs", {"study": "cam", "variables": {"amplitude": [5, 1]}}, "reversed"),
         ("runs", {}, 'either "study" or "run"'),

@@ -1,9 +1,11 @@
 // The filtered front as a sortable table, a page at a time. It is also the keyboard's way to choose a design.
 
-import { passes, referTo } from "./data.js";
-import { button, byId, changed, draw, h } from "./dom.js";
-import { state, update } from "./state.js";
-import { count, heading, number } from "./words.js";
+import { referTo } from "../data.js";
+import { button, byId, changed, draw, h } from "../dom.js";
+import { passes } from "../filter.js";
+import { choose, state, update } from "../state.js";
+import { count, heading } from "../words.js";
+import { measure } from "./measures.js";
 
 const PAGE = 10;
 let page = 0;
@@ -14,7 +16,8 @@ export function showTable(shown, design) {
   const descending = state.sort?.startsWith("-");
   const sorted = state.sort?.replace(/^-/, "") ?? run.objectives[0];
   const rows = shown.flatMap((owner) => owner.front.designs.filter(passes).map((row) => ({ owner, row })));
-  rows.sort((a, b) => ((a.row[sorted] ?? Infinity) - (b.row[sorted] ?? Infinity)) * (descending ? -1 : 1));
+  const { place } = measure(run, sorted);
+  rows.sort((a, b) => ((place(a.row[sorted]) ?? Infinity) - (place(b.row[sorted]) ?? Infinity)) * (descending ? -1 : 1));
   if (changed(byId("front-body"), [run.id, state.brushes, state.sort])) page = 0;
   page = Math.min(page, Math.max(Math.ceil(rows.length / PAGE) - 1, 0));
   const turn = (by) => () => {
@@ -27,18 +30,18 @@ export function showTable(shown, design) {
       { scope: "col", "aria-sort": name !== sorted ? "none" : descending ? "descending" : "ascending" },
       h(
         "button",
-        { class: "plain", "data-focus": `sort ${name}`, title: run.declaration.meaning(name), onclick: () => update({ sort: name === sorted && !descending ? `-${name}` : name }) },
+        { class: "plain", "data-focus": `sort ${name}`, onclick: () => update({ sort: name === sorted && !descending ? `-${name}` : name }) },
         name === sorted && (descending ? "▼\u00a0" : "▲\u00a0"),
         heading(run.declaration, name),
       ),
     );
   const line = ({ owner, row }) => {
-    const text = `${shown.length > 1 ? `run ${owner.id}: ` : ""}${row.id ?? "show"}`;
+    const text = `${shown.length > 1 ? `run ${owner.id}: ` : ""}${row.id ?? "show"}${row.imported ? " (imported)" : ""}`;
     return h(
       "tr",
-      { class: row === design.stored && "current", onclick: () => update({ design: referTo(owner, row) }) },
+      { class: row === design.stored && "current", onclick: () => choose(referTo(owner, row)) },
       h("td", {}, h("button", { class: "plain", "data-focus": text, "aria-label": `Design ${text}` }, text)),
-      names.map((name) => h("td", {}, number(row[name]))),
+      names.map((name) => h("td", {}, run.declaration.show(name, row[name]))),
     );
   };
   const [first, last] = [page * PAGE, Math.min((page + 1) * PAGE, rows.length)];

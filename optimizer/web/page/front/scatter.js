@@ -1,9 +1,8 @@
 // The front in two dimensions, from traces in Plotly's form. Plotly itself needs over a second to start, and the
 // front should not wait for it. Drag to zoom, and double-click to see everything again.
 
-import { INK } from "./charts.js";
-import { button, h, svg } from "./dom.js";
-import { number } from "./words.js";
+import { INK } from "../charts.js";
+import { button, h, svg } from "../dom.js";
 
 // The Viridis colour map of van der Walt and Smith, at ten even steps.
 const VIRIDIS = ["440154", "482878", "3e4989", "31688e", "26828e", "1f9e89", "35b779", "6ece58", "b5de2b", "fde725"];
@@ -21,26 +20,31 @@ const REACH = 14;
 
 let zoom = null;
 
-// `choose` is called with a trace and a place in it. The zoom lasts for as long as `subject` is the same.
-export function scatter(element, traces, labels, subject, choose) {
+// `axes` are the measures of x, y and colour. `choose` is called with a trace and a place in it.
+// The zoom lasts for as long as `subject` is the same.
+export function scatter(element, traces, axes, subject, choose) {
   const again = (ranges) => {
     zoom = ranges && { subject, ranges };
-    scatter(element, traces, labels, subject, choose);
+    scatter(element, traces, axes, subject, choose);
   };
   const zoomed = zoom?.subject === subject;
   const legend = h("div", { class: "keys small" }, traces.map(key), zoomed && button("Show all", () => again(null)));
   element.replaceChildren(legend);
   const shaded = traces.find(({ marker }) => marker.colorbar && marker.cmin <= marker.cmax)?.marker;
   const [width, height] = [element.clientWidth, element.clientHeight - legend.offsetHeight];
-  const box = { left: 64, right: width - (shaded ? 76 : 16), top: 8, bottom: height - 40 };
+  const box = { left: 64, right: width - (shaded ? 84 : 20), top: 8, bottom: height - 40 };
   const ranges = zoomed ? zoom.ranges : ["x", "y"].map((name) => padded(traces.flatMap((trace) => trace[name])));
-  const [across, up] = [scale(ranges[0], box.left, box.right), scale(ranges[1], box.bottom, box.top)];
+  const [across, up] = [scale(axes.x, ranges[0], box.left, box.right), scale(axes.y, ranges[1], box.bottom, box.top)];
   const spots = traces
     .flatMap((trace) => trace.x.map((x, place) => ({ trace, place, x: across.to(x), y: up.to(trace.y[place]) })))
     .filter(({ x, y }) => x >= box.left && x <= box.right && y >= box.top && y <= box.bottom);
   const points = spots.map(({ trace, place, x, y }) => mark(trace.marker, x, y, place, { class: "point", "data-trace": trace.name }));
-  const picture = svg("svg", { width, height }, grid(box, across, up, labels), shaded && colourBar(box, shaded, labels.colour));
+  const picture = svg("svg", { width, height, "aria-hidden": true }, grid(box, across, up, axes), shaded && colourBar(box, shaded, axes.colour));
   for (const point of points) picture.append(point);
+  for (const { trace, x, y } of spots.filter((spot) => spot.trace.note)) {
+    const side = x > width / 2 ? -1 : 1;
+    picture.append(text(trace.note, x + 14 * side, y, side < 0 ? "end" : "start", { class: "note" }));
+  }
   element.append(picture);
   listen(picture, spots, choose, (corners) => again(corners && [across, up].map((each, axis) => corners[axis].map(each.from).sort((a, b) => a - b))));
 }
@@ -51,42 +55,34 @@ function padded(values) {
   return [low - room, high + room];
 }
 
-// Between values and pixels. Ticks stand at multiples of 1, 2 or 5 times a power of ten.
-function scale([low, high], start, end) {
-  const rough = (high - low) / Math.max(Math.abs(end - start) / 70, 3) || 1;
-  const power = Math.floor(Math.log10(rough));
-  const step = 10 ** power * [1, 2, 5, 10].find((factor) => factor * 1.5 * 10 ** power >= rough);
-  const first = Math.ceil(low / step);
-  const digits = Math.min(Math.max(Math.ceil(Math.log10(Math.max(Math.abs(low), Math.abs(high), step))) - power + 1, 3), 17);
-  const words = (value) => (Math.abs(value) < 1e6 ? number(value, digits) : Number(value.toPrecision(digits)).toExponential());
-  return {
-    to: (value) => start + ((value - low) / (high - low || 1)) * (end - start),
-    from: (pixel) => low + ((pixel - start) / (end - start)) * (high - low),
-    ticks: Array.from({ length: Math.floor(high / step) - first + 1 }, (_, count) => (first + count) * step).map((value) => [value, words(value)]),
-  };
-}
+// Between a measure's places and pixels.
+const scale = (measure, [low, high], start, end) => ({
+  to: (place) => start + ((place - low) / (high - low || 1)) * (end - start),
+  from: (pixel) => low + ((pixel - start) / (end - start)) * (high - low),
+  ticks: measure.ticks(low, high, Math.max(Math.abs(end - start) / 70, 3)),
+});
 
 const text = (words, x, y, anchor, more = {}) => svg("text", { x, y, "text-anchor": anchor, "dominant-baseline": "middle", ...more }, words);
 const upright = (words, x, y) => text(words, x, y, "middle", { class: "title", transform: `rotate(-90 ${x} ${y})` });
 
-function grid({ left, right, top, bottom }, across, up, labels) {
+function grid({ left, right, top, bottom }, across, up, axes) {
   const line = (d) => svg("path", { d, stroke: "#e9edf1", "shape-rendering": "crispEdges" });
   return [
     across.ticks.map(([value, words]) => [line(`M${across.to(value)},${top}V${bottom}`), text(words, across.to(value), bottom + 10, "middle", { class: "x" })]),
     up.ticks.map(([value, words]) => [line(`M${left},${up.to(value)}H${right}`), text(words, left - 5, up.to(value), "end", { class: "y" })]),
-    text(labels.x, (left + right) / 2, bottom + 30, "middle", { class: "title" }),
-    upright(labels.y, 9, (top + bottom) / 2),
+    text(axes.x.title, (left + right) / 2, bottom + 30, "middle", { class: "title" }),
+    upright(axes.y.title, 9, (top + bottom) / 2),
   ];
 }
 
-function colourBar({ right, top, bottom }, { cmin, cmax }, label) {
+function colourBar({ right, top, bottom }, { cmin, cmax }, measure) {
   const stops = VIRIDIS.map((colour, place) => svg("stop", { offset: place / (VIRIDIS.length - 1), "stop-color": `#${colour}` }));
-  const { to, ticks } = scale([cmin, cmax], bottom, top);
+  const { to, ticks } = scale(measure, [cmin, cmax], bottom, top);
   return [
     svg("linearGradient", { id: "viridis", x2: 0, y1: 1, y2: 0 }, stops),
     svg("rect", { x: right + 10, y: top, width: 10, height: bottom - top, fill: "url(#viridis)" }),
-    (cmin < cmax ? ticks : [[cmin, number(cmin)]]).map(([value, words]) => text(words, right + 24, to(value), "start")),
-    upright(label, right + 68, (top + bottom) / 2),
+    (cmin < cmax ? ticks : [[cmin, measure.text(cmin)]]).map(([value, words]) => text(words, right + 24, to(value), "start")),
+    upright(measure.title, right + 76, (top + bottom) / 2),
   ];
 }
 

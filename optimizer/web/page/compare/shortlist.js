@@ -1,0 +1,50 @@
+// The named designs that the database keeps.
+
+import { api, asking, save } from "../api.js";
+import { loadRun, summaryOf } from "../data.js";
+import { ask, button, byId, draw, h, table } from "../dom.js";
+import { pinButton } from "../keeping.js";
+import { choose, openRun, state, update } from "../state.js";
+import { indexed } from "../words.js";
+
+// A front that has been searched further may have given the design's id to another.
+async function referenceTo({ run, id, name, parameters }) {
+  if (!summaryOf(run)) return null;
+  const { front, variables } = await loadRun(run);
+  const row = front.designs.find((design) => design.id === id);
+  return row && variables.every((each) => row[each] === parameters[each]) ? { run, id } : { run, name, edits: parameters };
+}
+
+export async function showShortlist(current) {
+  const entries = await api("shortlist");
+  const references = await Promise.all(entries.map(referenceTo));
+  if (!current()) return;
+  draw(byId("shortlist"), [entries, references, state.pins], () => [
+    h("h2", {}, "Shortlist"),
+    entries.length
+      ? table(["Name", "From", "Results when it was kept", "Actions"], entries.map((entry, place) => line(entry, references[place])), { class: "text" })
+      : h("p", { class: "quiet" }, "Press Shortlist in the Design tab to keep a design in the database under a name. It then outlives its run."),
+  ]);
+}
+
+function line({ name, note, run, mechanism, scores, quantities, toml }, reference) {
+  const { label, amount } = indexed({ main: [], groups: [{ parameters: [], metrics: quantities }] });
+  const open = () => {
+    openRun(run);
+    choose(reference, { view: "design" });
+  };
+  const remove = () => ask(`Remove "${name}"?`, h("p", {}, "It leaves the shortlist for good."), "Remove", () => api(asking("shortlist", { name }), null, "DELETE").then(() => update({})), "danger");
+  const about = (verb) => ({ "aria-label": `${verb} ${name}`, "data-focus": `${verb} ${name}` });
+  return [
+    [h("b", {}, name), note && h("div", { class: "quiet note" }, note)],
+    run == null ? `a ${mechanism}'s file` : `run ${run}${reference ? "" : ", deleted"}`,
+    h("span", { class: "small" }, Object.entries(scores).map(([key, value]) => `${label(key)} ${amount(key, value)}`).join(" · ")),
+    h(
+      "div",
+      { class: "row whole" },
+      reference && [button("Open", open, about("Open")), pinButton({ reference }, { "data-focus": `pin ${name}` })],
+      button("TOML", () => save(new Blob([toml]), `${name}.toml`), about("TOML of")),
+      button("Remove", remove, about("Remove")),
+    ),
+  ];
+}
