@@ -37,8 +37,10 @@ class Found(NamedTuple):
 def across_the_box(count: int, seed: int, *, clear: bool = True) -> list[dict[str, Value]]:
     """Random designs from `production`'s bounds, with a trim, that can be cut and are said to clear, or not to."""
     study, rng = load_study("production").study, np.random.default_rng(seed)
-    spans = {name: (span.min, span.max) for name, span in study.variables.items() if name != "stop_count"}
-    drawn = {name: rng.uniform(*span, 60 * count) for name, span in (spans | {"rod_trim": (-0.3, 0.3)}).items()}
+    spans = {name: (span.min, span.max) for name, span in study.bounds.items() if name != "stop_count"}
+    drawn = {
+        name: rng.uniform(*np.array(span), 60 * count) for name, span in (spans | {"rod_trim": (-0.3, 0.3)}).items()
+    }
     found = score(GOVERNOR, drawn, ["part_clearance", "part_web"]).values
     gap = found["part_clearance"]
     rows = np.flatnonzero((found["part_web"] > 0) & ((gap > 0) if clear else (gap < -0.5) & (gap > -5)))[:count]

@@ -82,7 +82,8 @@ class Piece:
         """Of one copy, in g."""
         if self.outline is None:
             return None
-        if isinstance(coil := self.outline, Coil):
+        if isinstance(self.outline, Coil):
+            coil = self.outline
             wire = math.hypot(math.pi * coil.diameter * coil.turns, self.thickness - coil.wire) + 2 * coil.leg
             return self.density / 1000 * wire * math.pi * coil.wire**2 / 4
         return self.density / 1000 * self.thickness * (area(self.outline) - sum(area(hole) for hole in self.holes))

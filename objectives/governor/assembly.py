@@ -34,7 +34,7 @@ def _require_cuttable(design: Designs) -> None:
         raise InputError("its pawls have no abutment, as the linkage cannot swing as far as overtravel asks.")
     place, web = fit.thinnest(design)
     if web <= 0:
-        raise InputError(f"its parts cannot be cut: {-web:.2f} mm of metal is missing {place}. See part_web.")
+        raise InputError(f"its parts cannot be cut: there is {-web:.2f} mm too little room {place}. See part_web.")
     if design["stop_count"] * design["stop_width"] >= 2 * math.pi * design["stop_radius"]:
         raise InputError("its ring cannot be cut: the stops leave no gaps. Lower stop_count or stop_width.")
 

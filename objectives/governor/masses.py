@@ -35,12 +35,12 @@ def _fitted(name: str, default: float | None, unit: str, meaning: str, label: st
 
 def _straight(half_length: Floats | float) -> Floats | float:
     """Inertia about its middle of a straight bar of 1 g/mm."""
-    return 2 * half_length**3 / 3
+    return 2 / 3 * half_length**2 * half_length
 
 
 def _bent(length: Floats | float, offset: Floats | float) -> Floats | float:
     """Inertia about its foot of an L-shaped bar of 1 g/mm."""
-    return length**3 / 3 + offset * length**2 + offset**3 / 3
+    return length**2 * (length / 3 + offset) + offset**2 * offset / 3
 
 
 _CRANK_DENSITY = 3.1268e-5 / KG_M2_PER_G_MM2 / float(_straight(35.0))
@@ -148,10 +148,9 @@ def _rod(designs: Designs, length: Floats) -> Moments:
 def _pawl(designs: Designs) -> Moments:
     """The bar is taken at 1 g/mm, so that its shape holds even where its density is 0."""
     length, offset = designs["pawl_length"], designs["tip_offset"]
-    bar = Moments(
-        length + offset, offset**2 / 2 + 1j * length * (length / 2 + offset), np.asarray(_bent(length, offset))
-    )
-    return _by_model(designs, bar, plates.pawl_moments)
+    foot, first = np.abs(offset), np.empty(len(designs), dtype=complex)
+    first.real, first.imag = offset * foot / 2, length * (length / 2 + foot)
+    return _by_model(designs, Moments(length + foot, first, np.asarray(_bent(length, foot))), plates.pawl_moments)
 
 
 def _share(part: Floats, whole: Floats) -> Floats:

@@ -47,8 +47,8 @@ GOVERNOR = Mechanism(
         _published("rod", 40, "length of a rod between its pins", "Rod length"),
         _published("rocker", 30, "from a pawl's pivot up to its rod pin", "Lever length"),
         _published("pivot_x", 60, "from the axis out to a pawl's pivot", "Pivot from the axis"),
-        _published("pawl_length", 65, "from a pawl's pivot up to its corner", "Pawl length"),
-        _published("tip_offset", 31, "from that corner out to the tip", "Tip offset", sign="non-negative"),
+        _published("pawl_length", 65, "from a pawl's pivot up to its corner", "Pawl length", sign="non-negative"),
+        _published("tip_offset", 31, "from that corner out to the tip", "Tip offset", sign="any"),
         _published("stop_radius", 102, "radius of the circle of stops", "Stop radius"),
         _published("rod_trim", 0, "extra length of the left rod alone", "Left rod's trim", sign="any"),
         Parameter(

@@ -17,13 +17,21 @@ def sheet(designs: Designs) -> list[View]:
     gap = max(pulley, stops) / 12
     foot, joint, corner, tip = ORIGIN, (0.0, rocker), (0.0, length), (offset, length)
     pawl = [Shape("follower", [foot, corner, tip]), Shape("pivot", [foot]), Shape("pin", [joint]), Shape("tip", [tip])]
-    sizes = [Dimension("rocker", foot, joint, gap), Dimension("pawl_length", foot, corner, 2.2 * gap)]
+    weight = counterweight(designs)
+    aside = gap + (max((weight.radius or 0) - weight.points[0][0], 0) if weight else 0)
+    sizes = [Dimension("rocker", foot, joint, aside)]
+    sizes += [Dimension("pawl_length", foot, corner, aside + 1.2 * gap)] if length else []
     sizes += [Dimension("tip_offset", corner, tip, gap)] if offset else []
     weights = []
-    if weight := counterweight(designs):
+    if weight:
         (x, y), mass = weight.points[0], designs["counterweight_mass"].item()
         pawl += [weight, Shape("pin", [(x, y)])]
-        weights = [(f"counterweight {mass:.6g} g at x {x:.6g}, y {y:.6g}", (offset / 2, min(y, 0) - gap))]
+        weights = [
+            (
+                f"counterweight {mass:.6g} g at x {x:.6g}, y {y:.6g}",
+                (offset / 2, min(y - (weight.radius or 0), 0) - gap),
+            )
+        ]
     pivot, below = (pivot_x, -rocker), (0.0, -rocker)
     frame = [
         Dimension("pivot_x", below, pivot, -2 * gap),

@@ -88,7 +88,7 @@ def _spots(order: Sequence[Copy], seen_from: Place, inset: float) -> dict[str, c
         inside = rims[0] + edge / 2 + 1j * depth * np.exp(1j * np.angle(edge))
         shown = inside[~np.any([_within(inside, cover) for cover in covers] or [0 * inside.real], axis=0)]
         if len(shown):
-            others = np.concatenate([rim for cover in covers for rim in cover] or [[np.inf]])
+            others = np.concatenate([rim for cover in covers for rim in cover] or [np.array([np.inf])])
             # Those toward the names make the shorter leaders.
             merit = (
                 np.minimum(abs(shown[:, None] - others).min(axis=1), 3 * inset) + shown.real / 20 + shown.imag / 2000
@@ -126,8 +126,8 @@ def _solid(piece: Piece, place: Place, seen_from: Place) -> Shape:
 
 def _seen(piece: Piece) -> list[Outline]:
     """Its outline and holes, looking along z."""
-    if isinstance(coil := piece.outline, Coil):
-        return [Circle(0j, (coil.diameter + side * coil.wire) / 2) for side in (1, -1)]
+    if isinstance(piece.outline, Coil):
+        return [Circle(0j, (piece.outline.diameter + side * piece.outline.wire) / 2) for side in (1, -1)]
     assert piece.outline
     return [piece.outline, *piece.holes]
 

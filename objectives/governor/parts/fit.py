@@ -53,14 +53,14 @@ def gaps(designs: Designs, travels: Floats, *, ends: bool = False) -> list[Gap]:
     """`travels` has a column a design. Only a hook may pass the stop circle."""
     pawls, weights, rods, links = _planes(designs, travels)
     shaft = {"the shaft": discs((0j * travels, designs["shaft_diameter"] / 2))}
-    weighted = designs["counterweight_mass"] > 0
+    weighted, always = designs["counterweight_mass"] > 0, np.ones(len(designs), dtype=bool)
     found = []
-    for plane, there in ((pawls | shaft, True), (weights | shaft, weighted), (rods | shaft, True), (links, True)):
+    for plane, there in ((pawls | shaft, always), (weights | shaft, weighted), (rods | shaft, always), (links, always)):
         for (name, one), (other_name, other) in combinations(plane.items(), 2):
             size, way = separation(one, other)
             points = nearest_points(one, other, size, way) if ends else None
             found.append(Gap(f"{name} and {other_name}", np.where(there, size, np.inf), points))
-    bodies = [(name, Discs(plate.centres[..., :-1], plate.radii[..., :-1]), True) for name, plate in pawls.items()]
+    bodies = [(name, Discs(plate.centres[..., :-1], plate.radii[..., :-1]), always) for name, plate in pawls.items()]
     for name, (centres, radii), there in (*bodies, *((name, disc, weighted) for name, disc in weights.items())):
         reach = abs(centres) + radii
         way = np.exp(1j * np.angle(np.take_along_axis(centres, reach.argmax(axis=-1)[..., None], axis=-1)[..., 0]))

@@ -45,7 +45,7 @@ def moving_plates(design: Designs) -> list[Piece]:
     pin, width, crank = size("pin_diameter") / 2, size("link_width"), size("crank")
     piece = partial(Piece, density=size("density"))
     seat = [shape.seat.item()] if size("counterweight_mass") else []
-    rods = {"rod": (size("rod"), HANDS)}
+    rods: dict[str, tuple[float, tuple[str, ...]]] = {"rod": (size("rod"), HANDS)}
     if trim := size("rod_trim"):
         rods = {"rod": (size("rod"), HANDS[:1]), "rod_trimmed": (size("rod") + trim, HANDS[1:])}
     hole = Circle(shape.heel.item(), shape.hole_radius.item())

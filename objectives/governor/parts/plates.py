@@ -87,7 +87,7 @@ def layers(designs: Designs) -> Layers[Floats]:
 def toward_axis(designs: Designs, radius: Floats) -> Places:
     """In the pawl's frame, the direction from its tip to the pulley's axis once the tip is at `radius`."""
     tip = designs["tip_offset"] + 1j * designs["pawl_length"]
-    opening = corner(abs(tip), radius, designs["pivot_x"] ** 2 + designs["rocker"] ** 2).angle
+    opening = corner(np.abs(tip), radius, designs["pivot_x"] ** 2 + designs["rocker"] ** 2).angle
     return -tip / abs(tip) * np.exp(-1j * opening)
 
 

@@ -8,6 +8,8 @@ import shapely
 
 import govopt
 from benchmarks import solids
+from govopt.export.sheet import lay_out
+from govopt.export.svg import sheet_svg
 from govopt.objectives.framework.errors import InputError
 from govopt.objectives.framework.pieces import Coil
 from govopt.objectives.framework.scoring import single
@@ -230,3 +232,16 @@ def test_the_stresses_by_hand():
         "least_safety": 355 * 21.206 / (6 * max(pivot, abutment)),
     }
     assert d[list(expected)].to_dict() == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "given", [{"tip_offset": -10, "pawl_length": 85, "stop_radius": 78}, {"pawl_length": 0, "stop_radius": 97}]
+)
+def test_a_tip_may_bend_inward_or_lie_level_with_the_pivot(given):
+    d = govopt.evaluate("governor", given, metrics=["asynchrony", "pawl_mass", "pawl_centre_x", *METRICS]).iloc[0]
+    assert d.asynchrony == pytest.approx(sweeps.governor(*d[list(BOX)], stop_radius=d.stop_radius)["asynchrony"])
+    along = np.concatenate(
+        [np.zeros(1000 * int(d.pawl_length)), np.linspace(0, d.tip_offset, 1000 * int(abs(d.tip_offset)))]
+    )
+    assert d.pawl_centre_x == pytest.approx(along.mean())
+    assert "nan" not in sheet_svg(lay_out(single(GOVERNOR, given), ""))
