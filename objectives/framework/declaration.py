@@ -26,6 +26,7 @@ class Parameter:
     With `choices`, the value is one of those words. `source` says where the default comes from. A `condition`
     is no property of the part, but of how it is made or used, so a baseline is scored under the same value.
     Pages show it by its plain `label`, among the inputs of its `group`, and fold a `rare` one away.
+    One that is `used_with` another stands behind whatever that one does, once that one is given.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Parameter:
     label: str = ""
     group: str = ""
     rare: bool = False
+    used_with: str = ""
 
     def __post_init__(self) -> None:
         _check_name(self.name)
@@ -204,8 +206,10 @@ class Declaration:
 
     def assumed(self, metrics: Iterable[str], given: Iterable[str]) -> list[Parameter]:
         """The parameters behind `metrics` that still stand at an assumed default."""
-        known = set(given)
-        return [p for p in self.behind(metrics) if p.source == "assumed" and p.name not in known]
+        known, behind = set(given), self.behind(metrics)
+        switched = known & {p.name for p in behind}
+        behind += [p for p in self.parameters.values() if p.used_with in switched and p not in behind]
+        return [p for p in behind if p.source == "assumed" and p.name not in known]
 
 
 def as_conditions(*parameters: Parameter) -> tuple[Parameter, ...]:

@@ -47,8 +47,7 @@ def with_values(plan: Plan, values: Mapping[str, object]) -> Plan:
 
 def with_search(plan: Plan, **settings: object) -> Plan:
     """The study with those search settings replaced that are not None."""
-    given = {name: value for name, value in settings.items() if value is not None}
-    return plan.changed(search=plan.study.search.model_dump() | given)
+    return plan.changed(search=plan.study.search.overridden(**settings))
 
 
 def scaled_to(plan: Plan, name: str, value: Value) -> Plan:

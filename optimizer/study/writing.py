@@ -13,12 +13,14 @@ _VARIABLES = "[min, max], { min = …, max = …, step = … }, { min = …, max
 _DERIVED = 'Formulas over parameters and metrics, such as miss = "abs(transmission_angle - 70)".'
 _CONSTRAINTS = "min, max or both, or { equal = …, within = … }, on any metric, parameter or formula."
 _SEARCH = {
-    "sampler": "nsga2, nsga3, tpe or qmc",
+    "sampler": "auto, nsga2, nsga3, tpe, qmc or gp",
     "seed": "the same seed gives the same front",
     "trials": "Optuna trials; a larger number later carries the run on",
     "refinement": "evaluations by batched refinement; 0 leaves it out",
     "islands": "Optuna studies that run side by side",
     "front_size": "the most designs that the front holds",
+    "evaluations": "the most calls of the model; a larger number later carries the run on",
+    "batch": "designs that gp proposes at a time",
     "time_limit": "seconds; the run then ends with its best front, and can be carried on",
 }
 

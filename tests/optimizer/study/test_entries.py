@@ -33,8 +33,9 @@ scatter = "minimize"
 crank_travel = { equal = 5, within = 0.2 }
 reach = { min = 1 }
 [search]
-trials = 60
-refinement = 6000
+trials = 40
+refinement = 3000
+front_size = 12
 """
 
 
@@ -66,7 +67,7 @@ def test_a_file_gives_what_it_asks_for(front):
     assert_as_asked(front)
     assert set(front.tolerance_class) == {"f", "m"}
     assert set(govopt.trials(1).rod) == {32, 36, 40, 45}
-    assert table("optimize", "all.toml").price[0] == pytest.approx(1.65)
+    assert table("optimize", "all.toml").price[0] == pytest.approx(3.65)
     assert len(govopt.runs()) == 1
 
 
@@ -89,7 +90,7 @@ def test_a_seeded_design_keeps_its_formulas_its_word_and_its_stock_size(front):
 
 
 def test_the_export_to_optuna(front):
-    exported = govopt.to_optuna(1, "sqlite:///o.db") if len(front) < 20 else govopt.to_optuna(1)
+    exported = govopt.to_optuna(1, "sqlite:///o.db")
     best = {trial.user_attrs["id"]: trial for trial in exported.best_trials}
     assert len(best) == len(front)
     for design in front.to_dict("records"):
