@@ -74,3 +74,13 @@ def test_the_queue_is_bounded():
         assert [answer.status_code for answer in answers] == [202] * 10 + [429]
         assert sorted(each["state"] for each in get(api, "runs")) == ["queued"] * 8 + ["running"] * 2
     assert set(govopt.runs().state) == {"interrupted"}
+
+
+def test_a_run_that_its_time_limit_ended_is_carried_on():
+    with server() as (api, _):
+        start(api, "cam", refinement=5_000_000, time_limit="0,5")
+        first = wait_until(lambda: (run := get(api, "runs/1"))["state"] == "finished" and run)
+        assert api.post("runs/1/resume").json()["state"] in ("queued", "running")
+        second = wait_until(lambda: (run := get(api, "runs/1"))["state"] == "finished" and run)
+    assert first["progress"] <= second["progress"] < 1
+    assert first["evaluations"] < second["evaluations"]

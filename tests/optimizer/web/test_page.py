@@ -3,6 +3,7 @@
 The tests share one browser and one server. Each may add runs, and changes no other.
 """
 
+import html
 import os
 import re
 import shutil
@@ -88,7 +89,7 @@ def test_from_an_empty_database_to_the_package_of_a_filtered_design_on_a_grid(op
         press(page, "Run synchrony")
         expect(page.locator("#run-status")).to_contain_text("Finished")
         set_filter(page, "transmission angle ≥ 60°")
-        expect(points(page, "front")).to_have_count((govopt.front(1).transmission_angle >= 60).sum())
+        expect(points(page, "front")).to_have_count(len(govopt.front(1).query("transmission_angle >= 60")))
         # This design stands on the filter's edge, where a grid that ignored it would cross it.
         page.locator("#picks button").first.click()
         press(page, "Verdict and files")
@@ -98,16 +99,15 @@ def test_from_an_empty_database_to_the_package_of_a_filtered_design_on_a_grid(op
         expect(page.locator("#verdict .headline")).not_to_contain_text("Checking")
         headline = page.locator("#verdict .headline").inner_text()
         assert_sound(page)
-        package = zipfile.ZipFile(
-            io.BytesIO(downloaded(page, lambda: press(page, "Download the package")).read_bytes())
-        )
+        shutil.copy(downloaded(page, lambda: press(page, "Download the package")), "package.zip")
         page.close()
-    texts = {Path(name).suffix: package.read(name).decode(errors="replace") for name in package.namelist()}
+    with zipfile.ZipFile("package.zip") as package:
+        texts = {Path(name).suffix: package.read(name).decode(errors="replace") for name in package.namelist()}
     design = govopt.evaluate(write("design.toml", texts[".toml"]))
     assert design.transmission_angle[0] >= 60
     assert (design[list(BOX)] % 0.5 == 0).all(axis=None)
     assert meets_synchrony_limits(design).all()
-    assert headline in texts[".html"]
+    assert headline in html.unescape(texts[".html"])
     assert {".dxf", ".csv"} <= texts.keys()
 
 
@@ -298,7 +298,7 @@ def test_every_kind_of_entry_goes_through_the_form_and_into_the_plots(visit, sha
     assert np.polyval(np.polyfit(*marks.T, 1), marks[:, 0]) == pytest.approx(marks[:, 1])
     word = front.tolerance_class[0]
     by_name(page, "tolerance_class").select_option(word)
-    expect(points(page, "front")).to_have_count((front.tolerance_class == word).sum())
+    expect(points(page, "front")).to_have_count(len(front[front.tolerance_class == word]))
     press(page, "Why")
     expect(page.locator("#influence")).to_contain_text(f"{word} 100%")
 
