@@ -19,7 +19,7 @@ Evaluate = Callable[[Floats], Pool]
 _MOVES = 5
 _LONGEST_MOVE = 0.5
 # How far a descent may fall short of its aim where the limits are in the way, against how far it would have to move.
-_GIVE = 0.1
+_GIVE = 0.03
 
 
 def cost(problem: Problem) -> int:

@@ -17,9 +17,9 @@ from govopt.search.workers import Spread, in_turn
 from govopt.study.box import Box
 from govopt.study.files import Plan
 
-# A slow batch is always cut into the same parts, so that no result can depend on the number of workers.
-# The last are small, so that the workers end together.
-_PARTS = np.array([6, 6, 6, 6, 6, 5, 3, 2, 1, 1])
+# A slow batch is cut into parts by its size alone, so that no result can depend on the number of workers. Each call
+# of a batched model has a cost of its own, so the parts come in pairs, a pair for so many designs.
+_A_PAIR, _MOST_PAIRS = 80, 8
 # A two-sided limit is narrow if its width is less than this share of its size.
 _NARROW = 0.05
 
@@ -129,19 +129,27 @@ class Problem:
         """Score designs. With `screen`, slow modules skip those that break a quick limit. `done` sees each part."""
         if not self.slow:
             scores = self._score(x, self.tracked, searching)
-            pool = self._scored(x, scores)
+            pool = self.pool(x, _matrix(scores), scores.miss, scores.reason)
             return pool, Tally.of(pool, scores.retries)
         first, rows = self.screened(x, searching) if screen else (None, np.arange(len(x)))
-        cuts = len(rows) * np.cumsum(_PARTS) // _PARTS.sum() if self.batched else np.arange(len(rows))
-        parts = [x[part] for part in np.split(rows, cuts) if len(part)]
-        calls = [(part, self.tracked, searching) for part in parts]
-        results = spread(self._score, calls, lambda i, scores: done(self._scored(parts[i], scores)))
-        pool = joined(self.empty(), *map(self._scored, parts, results))
+        count = 2 * int(np.clip(len(rows) // _A_PAIR, 1, _MOST_PAIRS)) if self.batched else len(rows) or 1
+        parts = [part for part in np.array_split(rows, count) if len(part)]
+        names = [name for name in self.tracked if first is None or name not in self.quick]
+        pools: dict[int, Pool] = {}
+
+        def finished(place: int, scores: Scores) -> None:
+            part = parts[place]
+            values = np.empty((len(part), len(self.tracked))) if first is None else first.values[part]
+            values[:, [self.tracked.index(name) for name in names]] = _matrix(scores)
+            if first is not None:
+                values[~scores.valid] = np.nan
+            pools[place] = self.pool(x[part], values, scores.miss, scores.reason)
+            done(pools[place])
+
+        results = spread(self._score, [(x[part], names, searching) for part in parts], finished)
+        pool = joined(self.empty(), *(pools[place] for place in range(len(parts))))
         pool = pool if first is None else replaced(first, rows, pool)
         return pool, Tally.of(pool, sum(scores.retries for scores in results))
-
-    def _scored(self, x: Floats, scores: Scores) -> Pool:
-        return self.pool(x, _matrix(scores), scores.miss, scores.reason)
 
     def _score(self, x: Floats, names: list[str], searching: bool) -> Scores:
         return score(self.plan.mechanism, self.box.given(x), names, self.study.limits, searching)

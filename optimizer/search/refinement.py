@@ -30,15 +30,25 @@ class Gait(NamedTuple):
 
 # A large budget opens with a sprint, which has a good front soon but may settle in the wrong valley. The niches then
 # start afresh at a steady gait, and the archive keeps the better of both.
-SPRINT = Gait((6, 2, 1, 0.3, 0.3, 0.5, 0), neighbours=25, looks=8, steps=3)
+SPRINT = Gait((6, 2, 1, 1, 0.3, 0.5, 0), neighbours=25, looks=8, steps=1)
 STEADY = Gait((2, 1, 0.5, 2, 3, 2, 0.3), neighbours=12, looks=2, steps=6)
 _SPRINT_ENDS, _WORTH_A_SPRINT = 70_000, 150_000
-_FILLING: Mix = (7, 7, 0.6, 1.4, 0.8, 2.2, 1)
+_FILLING: Mix = (5, 8, 1, 2, 1, 3, 0.5)
 # With many objectives, dominance is slow to weed out errors that blending cancels.
 _FILLING_MANY: Mix = (5, 5, 0.4, 1.4, 0.4, 1.8, 6)
 _DESCENT_STEPS = 12
 _LARGEST_GRID = 1_000_000
-TUNE = {"sprint_n": 300, "per": 600, "most": 200, "brood": 0.05, "late": 0.01, "sortie": 0.15, "ends": 0.05, "init": 6}
+TUNE = {
+    "sprint_n": 300,
+    "per": 600,
+    "most": 200,
+    "brood": 0.04,
+    "late": 0.01,
+    "sortie": 0.3,
+    "ends": 0.1,
+    "init": 6,
+    "top": 1500,
+}
 
 
 def refine(scorer: Scorer, state: State, until: int, budget: int, rng: np.random.Generator) -> State:
@@ -49,7 +59,7 @@ def refine(scorer: Scorer, state: State, until: int, budget: int, rng: np.random
         return replace(state, archive=work.archive, refined=budget)
     if not work.holders.size:
         work.recruit()
-    elif work.gait is STEADY:
+    else:
         work.descend(until - state.refined)
     while work.spent < until and not scorer.stalled:
         work.fill()
@@ -59,9 +69,7 @@ def refine(scorer: Scorer, state: State, until: int, budget: int, rng: np.random
                 break
         work.gather()
     work.gather()
-    sprinted = work.gait is SPRINT and work.spent >= _SPRINT_ENDS
-    holders = scorer.problem.empty() if sprinted else work.holders
-    return replace(state, archive=work.archive, holders=holders, refined=max(work.spent, until))
+    return replace(state, archive=work.archive, holders=work.holders, refined=max(work.spent, until))
 
 
 class _Round:
@@ -72,10 +80,13 @@ class _Round:
         self._scale, self._found = scale_of(self.archive.feasible().costs), list[Pool]()
         # With narrow limits, each child costs a repair too.
         self._price = 1 + descents.cost(self.problem) // 2 * (self.problem.narrow and not self._box.strides.all())
-        self.gait = SPRINT if budget >= _WORTH_A_SPRINT and state.refined < _SPRINT_ENDS else STEADY
+        self.gait = SPRINT if budget >= _WORTH_A_SPRINT else STEADY
         count = budget // TUNE["per"] * (3 if self._objectives > pareto.EXACT_UP_TO else 1)
         count = TUNE["sprint_n"] if self.gait is SPRINT else min(count, 300 if self._objectives > 3 else TUNE["most"])
         count = max(count // min(self._price, 3), min(budget // 40, 40), 8)
+        if self.problem.slow and self.problem.batched:
+            # Each step costs some calls' overhead and a wait for the workers, so steps are few and large.
+            self.gait, count = SPRINT, max(count, min(budget // 150, 200))
         self.niches = niches(self.holders.size or count, self._objectives)
 
     @property
@@ -103,7 +114,7 @@ class _Round:
             self._box.designs(self._rng.random((TUNE["init"] * count, self._box.width)))[: self._budget // 15],
             screen=True,
         )
-        pool = joined(drawn, *self._state.islands, self.archive) if self._state.refined < _SPRINT_ENDS else drawn
+        pool = joined(drawn, *self._state.islands, self.archive)
         pool = pool if pool.size else self.archive
         self.gather()
         ranked = np.resize(np.argsort(pool.violation, kind="stable"), max(count, pool.feasible().size))
@@ -132,7 +143,10 @@ class _Round:
         front, unit, exact = front.take(order), unit[order], self._objectives <= pareto.EXACT_UP_TO
         worth = np.sqrt(np.maximum(pareto.own_volumes(unit), 0)) if exact else np.ones(front.size)
         total = np.cumsum(np.minimum(worth, 10 * worth.mean()) + 1e-12)
-        count = int(self.spent * (TUNE["brood"] * 1.5 if self.gait is SPRINT else TUNE["late"])) // self._price + 1
+        count = (
+            min(int(self.spent * (TUNE["brood"] if self.gait is SPRINT else TUNE["late"])), TUNE["top"]) // self._price
+            + 1
+        )
         parents = np.searchsorted(total, (np.arange(count) + rng.random()) / count * total[-1]).clip(max=front.size - 1)
         ends = rng.random(count) < TUNE["ends"]
         parents[ends] = rng.choice(pareto.extremes(unit), ends.sum())

@@ -153,4 +153,4 @@ def test_the_costly_studies_report_what_a_fresh_check_gives(name, refinement):
     front, study = govopt.front(govopt.optimize(name, refinement=refinement, jobs=1)), load_study(name).study
     fresh = govopt.evaluate("governor", front[list(study.variables)].head(3).assign(**study.fixed), metrics=study.named)
     np.testing.assert_allclose(front[study.named].head(3), fresh[study.named], rtol=1e-9)
-    assert (front["yield"] >= 0.95 if name == "robust" else front.trip_margin >= 0.02).all()
+    assert (front["yield"] >= 0.95 if name == "robust" else front.trip_margin_worst >= 0.02).all()
