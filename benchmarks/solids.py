@@ -39,7 +39,8 @@ def across_the_box(count: int, seed: int, *, clear: bool = True) -> list[dict[st
     study, rng = load_study("production").study, np.random.default_rng(seed)
     spans = {name: (span.min, span.max) for name, span in study.bounds.items() if name != "stop_count"}
     drawn = {
-        name: rng.uniform(*np.array(span), 60 * count) for name, span in (spans | {"rod_trim": (-0.3, 0.3)}).items()
+        name: rng.uniform(np.array(low), np.array(high), 60 * count)
+        for name, (low, high) in (spans | {"rod_trim": (-0.3, 0.3)}).items()
     }
     found = score(GOVERNOR, drawn, ["part_clearance", "part_web"]).values
     gap = found["part_clearance"]
