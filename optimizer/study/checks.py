@@ -9,7 +9,7 @@ from govopt.objectives.framework.model import Mechanism
 from govopt.study.derived import with_derived
 from govopt.study.schema import Design, Listed, Range, Study, Variable
 from govopt.study.settings import resolved
-from govopt.study.steps import FINEST, on_step, steps_within
+from govopt.study.steps import FINEST, SMALLEST, on_step, steps_within
 
 
 def checked_study(study: Study, mechanism: Mechanism) -> Study:
@@ -93,7 +93,7 @@ def _range(span: Range, parameter: Parameter) -> Range:
         raise InputError(f"{name} has a log range, which takes no step. Drop one of them, or list the values.")
     if step < (span.max - span.min) * 1e-9:
         raise InputError(f"{name} would have over a billion values. Narrow its range, or give it a step.")
-    if step < FINEST * (largest := max(abs(span.min), abs(span.max))):
+    if step < max(SMALLEST, FINEST * (largest := max(abs(span.min), abs(span.max)))):
         raise InputError(f"the step of {name}, {step:g}, is lost in rounding beside {largest:g}. Make it larger.")
     last = steps_within(span.min, step, span.min, span.max)[-1]
     return Range(min=span.min, max=float(on_step(span.min, step, last)), step=step, log=span.log)

@@ -12,12 +12,14 @@ from govopt.objectives.geometry.dyad import Floats
 _DIGITS = 15
 # A step below this share of its range's largest value is lost in those digits.
 FINEST = 1e-13
+# Floats lose digits below about 1e-308, so no step may be smaller than this.
+SMALLEST = 1e-280
 
 
 def decimals(origin: float, step: float, largest: float) -> int:
     """The decimal places of origin + k·step, for values up to `largest`."""
     written = max(-int(Decimal(repr(float(each))).normalize().as_tuple().exponent) for each in (origin, step))
-    return min(written, _DIGITS - 1 - math.floor(math.log10(max(largest, abs(origin), step))), 300)
+    return min(written, _DIGITS - 1 - math.floor(math.log10(max(largest, abs(origin), step))))
 
 
 def on_step(origin: float, step: float, counts: ArrayLike) -> Floats:

@@ -90,7 +90,7 @@ def test_a_seeded_design_keeps_its_formulas_its_word_and_its_stock_size(front):
 
 
 def test_the_export_to_optuna(front):
-    exported = govopt.to_optuna(1, "sqlite:///o.db")
+    exported = govopt.to_optuna(1, "all.journal")
     best = {trial.user_attrs["id"]: trial for trial in exported.best_trials}
     assert len(best) == len(front)
     for design in front.to_dict("records"):

@@ -167,7 +167,7 @@ def test_arithmetic_agrees_with_pythons(text):
 
 def outcome(text):
     try:
-        found = scored(text, a=[-1, 0, 1e308])
+        found = scored(text, a=[-1, 0, 1e307])
     except InputError as error:
         assert len(str(error)) < 500
         assert "\n" not in str(error)

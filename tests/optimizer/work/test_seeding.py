@@ -42,10 +42,30 @@ def test_a_design_on_a_grid_meets_every_limit(db, design, step):
     assert all(low <= found[name][0] <= high for name, (low, high) in BOX.items())
 
 
-def test_where_holds_on_the_grid_too(db):
-    found = seeded("--step", 0.5, "--where", "asynchrony<=0.05")
-    assert found.asynchrony[0] <= 0.05
+@pytest.mark.parametrize("how", ["balanced", "weights", "id"])
+def test_a_filter_holds_on_the_grid_however_the_design_is_chosen(db, how):
+    front = govopt.front(1)
+    # The design that only just passes, which plain rounding would take across.
+    edge = front[front.transmission_angle >= 60].nsmallest(1, "transmission_angle").id.item()
+    options = {
+        "balanced": [],
+        "weights": ["--weights", "transmission_angle=0,kinetic_energy=0,5"],
+        "id": ["--id", edge],
+    }
+    found = seeded("--step", "0,5 mm", "--where", "Transmission angle ≥ 60°", "--where", "rod<69,5", *options[how])
+    assert (found.transmission_angle[0] >= 60, found.rod[0] < 69.5) == (True, True)
     assert meets_synchrony_limits(found).all()
+
+
+def test_a_grid_that_misses_an_equality_says_by_how_much():
+    study = {
+        "mechanism": "cam",
+        "variables": {"amplitude": [1, 8]},
+        "objectives": {"pressure_angle": "minimize"},
+        "constraints": {"stroke": {"equal": 5.2, "within": 0.1}},
+    }
+    govopt.optimize(study, trials=20, refinement=1000)
+    assert "misses stroke = 5.2 by 0.2" in refusal("seed", 1, "--step", 0.5, status=3)
 
 
 def test_the_other_mechanisms_go_on_a_grid(db):
