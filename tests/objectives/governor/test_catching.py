@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import govopt
-from benchmarks.multibody import Rig, inputs
 from govopt.objectives.framework.scoring import score, single
 from govopt.objectives.governor.dynamics import hooking, replay
 from govopt.objectives.governor.dynamics.catching import BOTH_WAYS
@@ -57,8 +56,11 @@ def test_the_search_has_a_slope_toward_a_catch():
 
 @pytest.mark.parametrize(("count", "catches"), [(4, True), (6, True), (7, True), (5, False), (8, False), (10, False)])
 def test_mujoco_with_solid_stops_agrees(count, catches):
-    design = single(GOVERNOR, {"stop_count": count})
-    rig, positions = Rig(inputs(design), stops=True), np.linspace(0, 2 * np.pi, 6 if catches else 1, endpoint=False)
+    multibody, design = pytest.importorskip("benchmarks.multibody"), single(GOVERNOR, {"stop_count": count})
+    rig, positions = (
+        multibody.Rig(multibody.inputs(design), stops=True),
+        np.linspace(0, 2 * np.pi, 6 if catches else 1, endpoint=False),
+    )
     turning = (0.1, -0.1) if catches else (-0.1,)
     theirs = np.array([rig.catch_speed(ramp, at, 1.17, 1.9) for ramp in turning for at in positions])
     assert np.isfinite(theirs).all() == catches == design["catches_both_ways"].item()

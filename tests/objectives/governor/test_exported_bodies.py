@@ -7,7 +7,6 @@ import pytest
 
 import govopt
 from benchmarks.exported import measured
-from benchmarks.multibody import Rig, inputs
 from govopt.objectives.framework.scoring import single
 from govopt.objectives.governor.dynamics import motion
 from tests.support import run, write
@@ -27,12 +26,16 @@ DESIGN = {
 
 def test_mujoco_trips_the_exported_solids_at_the_reported_speeds():
     pytest.importorskip("build123d")
+    multibody = pytest.importorskip("benchmarks.multibody")
     lines = ['mechanism = "governor"', "[parameters]", *(f"{name} = {value!r}" for name, value in DESIGN.items())]
     run("export", write("design.toml", "\n".join(lines)), "--out", "parts.zip")
     design = single(govopt.mechanism("governor"), DESIGN)
-    bodies, positions = measured(Path("parts.zip"), inputs(design)), np.linspace(0, 2 * np.pi, 8, endpoint=False)
+    bodies, positions = (
+        measured(Path("parts.zip"), multibody.inputs(design)),
+        np.linspace(0, 2 * np.pi, 8, endpoint=False),
+    )
     for ramp, step, start in (("slow_ramp", 2e-3, 0.9), ("fall_ramp", 2e-4, 0)):
-        rig = Rig(bodies, step)
+        rig = multibody.Rig(bodies, step)
         for direction in (1, -1):
             theirs = [rig.trip_speeds(direction * design[ramp].item(), at, start) for at in positions]
             np.testing.assert_allclose(motion.speeds_at(design, design[ramp], direction, positions), theirs, rtol=0.005)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import govopt
-from benchmarks.multibody import Rig, inputs
 from govopt.objectives.framework.scoring import single
 from govopt.objectives.governor.dynamics import integrator, motion
 from tests.objectives import sweeps
@@ -26,7 +25,8 @@ def scored(metrics, **values):
 
 
 def rig_of(design, step):
-    return Rig(inputs(design), step)
+    multibody = pytest.importorskip("benchmarks.multibody")
+    return multibody.Rig(multibody.inputs(design), step)
 
 
 @pytest.mark.parametrize("name", DESIGNS)
@@ -55,7 +55,8 @@ def test_the_reported_band_is_that_of_a_dense_scan(name):
 
 def masses_at(design, travel):
     """Each link as point masses in kg at places in m, by the sweep. The pawl is a bar bent to an L."""
-    d = inputs(design) | {name: design[name].item() for name in ("pawl_density", "crank_density")}
+    names = ("crank", "rod", "rocker", "pivot_x", "pawl_length", "tip_offset", "pin_mass")
+    d = {name: design[name].item() for name in (*names, "pawl_density", "crank_density", "rod_density")}
     rest = -np.angle(sweeps.meet(0j, d["crank"], complex(d["pivot_x"]), d["rod"], -1))
     sizes = [d[name] for name in ("crank", "rod", "rocker", "pivot_x", "rocker", "pawl_length", "tip_offset")]
     shares, masses, places = (np.arange(400) + 0.5) / 400, [], []
