@@ -10,6 +10,7 @@ from govopt.objectives.framework.pieces import Assembly, Coil, Piece, Place
 from govopt.objectives.geometry.outlines import Circle, around
 from govopt.objectives.governor import spring
 from govopt.objectives.governor.linkage import limit_stroke
+from govopt.objectives.governor.masses import as_drawn
 from govopt.objectives.governor.parts import fit, pieces, plates
 from govopt.objectives.governor.parts.coil import coil
 from govopt.objectives.governor.parts.plates import STANDOUT, WASHER
@@ -63,6 +64,8 @@ def _spring_and_anchor(design: Designs) -> list[Piece]:
             f"{preload:.1f} N mm at {wind_up:.1f} deg of wind-up, "
             f"and {preload + rate * travel:.1f} N mm at {wind_up + travel:.1f} deg.",
         )
+        if not as_drawn(design).all():
+            wound = replace(wound, note=f"SIZED FOR THE FITTED BARS, NOT FOR THESE PLATES. {wound.note}")
         angle -= 2 * lead + 2 * math.pi * tight
     else:
         wound, length = replace(wound, note=f"NO SPRING: {spring.in_words(design)}."), design["spring_space"].item()

@@ -10,7 +10,8 @@ from govopt.objectives.governor.parts import fit
 
 def _other_masses(design: Designs) -> str:
     if not as_drawn(design).all():
-        return 'the speeds rest on fitted bars, and not on the parts as drawn. Set mass_model = "plates"'
+        advice = 'Set mass_model = "plates"'
+        return f"speeds and spring rest on fitted bars, so the parts as drawn would trip at other speeds. {advice}"
     own = sorted(OVERRIDES & design.given)
     return f"the speeds rest on your own {', '.join(own)}, and not on the parts as drawn" if own else ""
 

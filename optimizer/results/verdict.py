@@ -59,7 +59,7 @@ def headline(findings: Iterable[Finding]) -> str:
     if titles["fail"]:
         return f"Do not build this design. It fails {', '.join(titles['fail'])}."
     if titles["not checked"]:
-        return f"Nothing fails so far. Not checked: {', '.join(titles['not checked'])}."
+        return f"Nothing fails so far, but it is not ready to build. Not checked: {', '.join(titles['not checked'])}."
     return "It passes every check below. That aids design, and certifies nothing."
 
 
@@ -68,7 +68,7 @@ def warning(findings: Iterable[Finding]) -> str:
     states = {finding.state for finding in findings}
     if "fail" in states:
         return "DO NOT BUILD: it fails its verdict. See report.html."
-    return "NOT FULLY CHECKED. See report.html." if "not checked" in states else ""
+    return "NOT READY TO BUILD: it is not fully checked. See report.html." if "not checked" in states else ""
 
 
 def _finding(check: Check, design: Designs, row: Row, problems: Mapping[str, str]) -> Finding:

@@ -7,11 +7,12 @@ A pawl is the hull of a boss at the pivot, its tip, a heel and a seat for the co
 hole round a pin in the pulley: one side of the hole is the rest stop, and the other the abutment at the outer limit.
 """
 
+from dataclasses import replace
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from govopt.objectives.framework.declaration import Parameter, as_conditions, grouped
+from govopt.objectives.framework.declaration import Parameter
 from govopt.objectives.framework.model import Derivations, Designs
 from govopt.objectives.framework.pieces import STEEL
 from govopt.objectives.geometry import convex
@@ -28,7 +29,9 @@ Z = TypeVar("Z")
 
 
 def _size(name: str, default: float | None, meaning: str, label: str, *, rare: bool = False) -> Parameter:
-    return Parameter(name, default, "mm", meaning, label=label, group="parts", rare=rare, condition=True)
+    return Parameter(
+        name, default, "mm", meaning, label=label, group="parts", rare=rare, condition=True, used_with="mass_model"
+    )
 
 
 LINK_WIDTH = _size("link_width", 13, "width of the crank, the rods, the levers and the pivot bosses", "Link width")
@@ -46,9 +49,7 @@ PLATES = (
     _size("counterweight_thickness", 15, "of a counterweight's disc", "Counterweight thickness"),
     _size("pulley_thickness", 16, "of the pulley, which the pawls' axles pass through", "Pulley thickness", rare=True),
     _size("bearing_diameter", None, "the crank's bore; shaft_diameter + 6 unless given", "Crank bore", rare=True),
-    *as_conditions(
-        *grouped("parts", Parameter("density", STEEL, "g/cm³", "of all parts", sign="positive", label="Density"))
-    ),
+    replace(_size("density", STEEL, "of all parts", "Density"), unit="g/cm³"),
 )
 FROM_SHAFT: Derivations = {"bearing_diameter": lambda designs: designs["shaft_diameter"] + 6}
 

@@ -245,3 +245,8 @@ def test_a_tip_may_bend_inward_or_lie_level_with_the_pivot(given):
     )
     assert d.pawl_centre_x == pytest.approx(along.mean())
     assert "nan" not in sheet_svg(lay_out(single(GOVERNOR, given), ""))
+
+
+def test_the_plates_sizes_count_as_assumed_only_under_their_model():
+    bars, plates = ({p.name for p in GOVERNOR.declaration.assumed(["kinetic_energy"], given)} for given in ({}, PLATES))
+    assert {"pawl_thickness", "density"} <= plates - bars

@@ -124,6 +124,7 @@ def test_a_failing_design_without_the_kernel_gets_a_zip_that_says_both(package, 
         assert 'Do not build this design. It fails "Catches both ways"' in " ".join(text.split())
         assert "[cad]" in text
     assert "DO NOT BUILD" in cut(archive, "pawl.dxf")[1]
+    assert "SIZED FOR THE FITTED BARS" in archive.read("parts.csv").decode()
     assert "[cad]" in refusal("export", "d.toml", "--out", "d.step")
     assert not Path("d.step").exists()
 
