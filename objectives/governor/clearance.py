@@ -15,7 +15,7 @@ from govopt.objectives.governor.linkage import governor_stroke
 from govopt.objectives.governor.masses import COUNTERWEIGHT
 from govopt.objectives.governor.parts import fit
 from govopt.objectives.governor.parts.fit import Gap
-from govopt.objectives.governor.parts.plates import FROM_SHAFT, LINK_WIDTH, PLATES, SHAFT
+from govopt.objectives.governor.parts.plates import FROM_SHAFT, LINK_WIDTH, PLATES, SHAFT, hook_back
 
 
 def _score(designs: Designs) -> dict[str, Floats]:
@@ -74,6 +74,7 @@ FIT = Module(
     lambda designs: {
         "part_clearance": fit.clearance(designs),
         "part_web": np.min([*fit.webs(designs).values()], axis=0),
+        "hook_back": np.degrees(hook_back(designs)),
     },
     [
         Metric(
@@ -85,6 +86,13 @@ FIT = Module(
         ),
         Metric(
             "part_web", "mm", "least metal beside a hole; below 0 a part cannot be cut", label="Thinnest web", digits=3
+        ),
+        Metric(
+            "hook_back",
+            "deg",
+            "pulley turn by which a pawl's back meets a stop before its tip, at the outer limit",
+            label="Length of the hook's back",
+            digits=2,
         ),
     ],
     parameters=(*PLATES, *COUNTERWEIGHT),

@@ -108,6 +108,18 @@ def pawl(designs: Designs) -> Pawl:
     return Pawl(tip, face, heel, heel_radius, designs["pin_diameter"] / 2 + play * abs(heel), seat, swing, plate)
 
 
+def hook_back(designs: Designs) -> Floats:
+    """The angle about the axis over which the back stands beyond the stop circle at the outer limit.
+
+    It is taken as straight, along the edge that leaves the tip, so it is never too small.
+    """
+    shape, stops = designs.shared(pawl), designs["stop_radius"]
+    away = (shape.plate.centres[:, :-1] - shape.tip[:, None]) / shape.face[:, None]
+    wedge = (np.angle(away) + np.arcsin(np.minimum(shape.plate.radii[:, :-1] / abs(away), 1))).max(axis=1)
+    crossing = (stops + designs["overtravel"]) / stops * np.sin(np.minimum(wedge, np.pi / 2))
+    return np.where(crossing < 1, np.arcsin(np.minimum(crossing, 1)) - wedge, np.pi / 2)
+
+
 def pivot(side: twin.Side) -> Places:
     return side.hand * side.pivot_x - 1j * side.pivot_y
 

@@ -250,3 +250,13 @@ def test_a_tip_may_bend_inward_or_lie_level_with_the_pivot(given):
 def test_the_plates_sizes_count_as_assumed_only_under_their_model():
     bars, plates = ({p.name for p in GOVERNOR.declaration.assumed(["kinetic_energy"], given)} for given in ({}, PLATES))
     assert {"pawl_thickness", "density"} <= plates - bars
+
+
+@pytest.mark.parametrize("given", solids.across_the_box(4, seed=7))
+def test_how_much_of_the_back_stands_beyond_the_stops(given):
+    pawl = next(piece for piece in assembled(GOVERNOR, given).pieces if piece.name == "pawl")
+    half, place = min(zip(halves(given), pawl.places, strict=True), key=lambda each: each[0].arrival(105))
+    limit = half.arrival(105)
+    hook = shape(rims(given, limit)(place, pawl.outline)) - shapely.Point(0, 0).buffer(102, quad_segs=500)
+    theirs = np.ptp(np.angle(np.array(hook.exterior.coords) @ [1, 1j] / half.at(limit)[2], deg=True))
+    assert govopt.evaluate("governor", given, metrics=["hook_back"]).hook_back[0] == pytest.approx(theirs, abs=0.01)

@@ -17,7 +17,7 @@ from govopt.study.files import load_design
 from govopt.work.exporting import design_file
 from tests.support import ROOT, read_csv, refusal, run, write
 
-# A design from the study `production`. The manual shows its assembly.
+# It meets the limits of the study `production`. The manual shows its assembly.
 GOOD = Path(__file__).with_name("example.toml")
 LINES = [
     "Assembles",
