@@ -43,6 +43,12 @@ class Jobs:
             run: "running" if job.future.running() else "queued" for run, job in jobs.items() if not job.future.done()
         }
 
+    def has(self, run: Run) -> bool:
+        """Whether a run is queued or being searched here. One that has just ended gets a moment to leave the queue."""
+        if run.id in self.states() and run.state in ("finished", "infeasible", "failed"):
+            wait([self._jobs[run.id].future], 2 * _GRACE)
+        return run.id in self.states()
+
     def submit(self, plan: Plan, register: Callable[[], Run]) -> Run:
         """Queue the run that `register` returns, unless it is finished or under way. A refusal stores nothing."""
         from govopt.work.optimizing import has_work
@@ -51,7 +57,7 @@ class Jobs:
             if len(self.states()) >= AT_ONCE + WAITING:
                 raise QueueFull(f"the queue is full: {AT_ONCE} runs are searched at once, and {WAITING} more may wait.")
             run = register()
-            if run.id in self.states() or run.state == "running":
+            if self.has(run) or run.state == "running":
                 if plan.study.search.target > run.targets[-1]:
                     raise InputError(f"{run.title} is under way. Ask for more once it has finished.")
             elif has_work(run, plan):

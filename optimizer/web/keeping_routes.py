@@ -32,7 +32,7 @@ def describe(service: Served, run: str, request: DescribeRequest) -> RunSummary:
 def delete(service: Served, run: str) -> None:
     """Remove a run for good. Its shortlisted designs stay."""
     found = reading.find_run(service.path, run)
-    if found.id in service.jobs.states():
+    if service.jobs.has(found):
         raise InputError(f"{found.title} is under way. Cancel it first.")
     housekeeping.delete(service.path, found.id)
 

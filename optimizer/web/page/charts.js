@@ -83,7 +83,7 @@ export function fillCharts(container, charts) {
     const series = Object.entries(chart.series).map(([name, y], style) => ({ name, x: chart.x, y, style }));
     const levels = Object.entries(chart.levels);
     const across = { xref: "paper", x0: 0, x1: 1, type: "line", line: { color: ORANGE, width: 1 } };
-    const caption = { xref: "paper", x: 0, xanchor: "left", yanchor: "bottom", showarrow: false, font: { color: "#a33d00" } };
+    const caption = { xref: "paper", x: 0, xanchor: "left", yanchor: "bottom", showarrow: false, font: { color: "#a33d00" }, bgcolor: "#ffffffd9", borderpad: 0 };
     const layout = {
       shapes: levels.map(([, y]) => ({ ...across, y0: y, y1: y })),
       annotations: levels.map(([name, y]) => ({ ...caption, y, text: plain(name) })),

@@ -97,7 +97,7 @@ export async function chosen(run) {
   return (await resolve(state.design)) ?? resolve({ run: run.id, id: Object.values(await loadPicks(run)).at(-1) ?? 0 });
 }
 
-// Scores, drawing and charts. A refused edit comes back as an unbuildable design, with the server's reason.
+// Scores, drawing and charts. A refused edit comes back as a design that is not valid, with the server's reason.
 export async function inspect(design, costly = false) {
   const { run, parameters, stored } = design;
   const bare = (row) => ({ row, drawing: null, charts: [], analyses: [], assumed: [], verdict: [] });
@@ -107,7 +107,8 @@ export async function inspect(design, costly = false) {
     const found = await remembered(["design", run.created, request], () => api("evaluate", request));
     return { ...found, row: { ...stored, ...found.row } };
   } catch (error) {
-    return bare({ valid: false, reason: error.message });
+    if (error.status !== 422) throw error;
+    return bare({ valid: false, refused: true, reason: error.message });
   }
 }
 

@@ -60,7 +60,7 @@ export function still(drawing, box = boxOf([drawing])) {
     { viewBox: box.join(" "), role: "img", "aria-label": drawing.title || "The mechanism, to scale" },
     [...drawing.fixed.map((shape) => element(shape, size / 80)), ...moving].sort((a, b) => a.matches(".measure") - b.matches(".measure")),
     svg("polyline", { class: "shape", points: `${left + size / 100},${floor} ${left + size / 100 + bar},${floor}` }),
-    svg("text", { class: "scale", "font-size": size / 30, x: left + size / 100, y: floor - size / 70 }, `${Number(bar.toPrecision(1))} mm`),
+    svg("text", { class: "scale", "font-size": size / 26, x: left + size / 100, y: floor - size / 70 }, `${Number(bar.toPrecision(1))} mm`),
   );
   return Object.assign(picture, { moving });
 }

@@ -2,10 +2,10 @@
 
 import { fold, h, table } from "./dom.js";
 import { filterOf, within } from "./filter.js";
-import { difference, labelled, limitText, named, number, rangeText, withUnit } from "./words.js";
+import { difference, isNarrow, labelled, limitText, named, number, rangeText, withUnit } from "./words.js";
 
 // A design this near to a limit, as a share of the limit's size, is at it.
-const AT_THE_LIMIT = 1e-4;
+const AT_THE_LIMIT = 1e-3;
 
 // The study's limits, then the filter's. `met` is null where the design has no such value yet.
 export function limitsOf(run, row) {
@@ -22,8 +22,9 @@ function limitCells({ declaration }, { name, range, value, met }) {
   if (met == null || !Array.isArray(range)) return [declaration.show(name, value), met == null ? "not known" : met ? "met" : "broken"];
   const bound = range.filter((end) => end != null).sort((a, b) => Math.abs(a - value) - Math.abs(b - value))[0];
   const gap = Math.abs(value - bound);
-  const near = gap <= AT_THE_LIMIT * (Math.abs(bound) || declaration.size(name));
+  const near = gap <= Math.min(AT_THE_LIMIT * (Math.abs(bound) || declaration.size(name)), ((range[1] ?? Infinity) - (range[0] ?? -Infinity)) / 20);
   const amount = withUnit(number(gap, gap < 1 ? 2 : 3), declaration.unit(name));
+  if (met && isNarrow(range)) return [declaration.show(name, value), "met"];
   if (met) return [declaration.show(name, near && !bound ? 0 : value), near ? "at the limit" : `${amount} to spare`];
   let digits = declaration.of(name).digits ?? 5;
   while (digits < 17 && within(Number(value.toPrecision(digits)), range)) digits++;

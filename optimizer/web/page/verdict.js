@@ -11,7 +11,7 @@ const warning = (lead, text) => h("p", { class: "warning" }, h("b", {}, lead), "
 
 // Only what is wrong, for where there is no room for the verdict.
 export function warnings(run, row) {
-  if (row.valid === false) return warning("This cannot be built.", plainly(run.declaration, row.reason));
+  if (row.valid === false) return warning(row.refused ? "This cannot be scored." : "This cannot be built.", plainly(run.declaration, row.reason));
   const [broken, outside] = [brokenLimits(run, row), brokenLimits(run, row, true)];
   return [
     broken.length > 0 && warning("Infeasible.", `It breaks ${listed(broken)}.`),
@@ -44,7 +44,9 @@ export function verdict(run, found, waiting) {
       "li",
       { "data-state": state },
       h("span", { class: `mark ${manner}`, "aria-hidden": true }, mark),
-      h("div", {}, h("b", {}, title), " ", h("span", { class: manner }, state, amount && `, ${amount}`), " ", rests, note && h("div", { class: "small quiet" }, plainly(declaration, note))),
+      h("b", {}, title),
+      h("span", { class: manner }, state, amount && `, ${amount}`),
+      h("span", { class: "small quiet" }, note && plainly(declaration, note), " ", rests),
     );
   };
   const manner = any("fail") ? "fails" : waiting || any("not checked") ? "open" : "passes";

@@ -64,12 +64,16 @@ export const named = (declaration, name) => [labelled(declaration, name), " ", h
 // A column heading, with its unit below.
 export const heading = (declaration, name) => [labelled(declaration, name), h("span", { class: "quiet" }, declaration.unit(name) || "\u00a0")];
 
+// Whether a range is as good as an equality.
+export const isNarrow = ([low, high]) => low != null && high != null && high - low <= 0.01 * Math.abs(high + low);
+
 // A range, or a word, as in "≥ 60°".
 export function rangeText(declaration, name, range) {
   if (!Array.isArray(range)) return `= ${range}`;
-  const [low, high] = range.map((end) => (end == null ? null : number(end, 12)));
-  const text = low === high ? `= ${low}` : high == null ? `≥ ${low}` : low == null ? `≤ ${high}` : `${low} to ${high}`;
-  return withUnit(text.replace(/^(.) /, (whole, sign) => (/\d/.test(sign) ? whole : `${sign}\u00a0`)), declaration.unit(name));
+  const [low, high] = range;
+  const [from, to, middle] = [low, high, (low + high) / 2].map((value) => number(value, 12));
+  const equal = `=\u00a0${middle}${low === high ? "" : ` ± ${number((high - low) / 2, 4)}`}`;
+  return withUnit(high == null ? `≥\u00a0${from}` : low == null ? `≤\u00a0${to}` : isNarrow(range) ? equal : `${from} to ${to}`, declaration.unit(name));
 }
 
 export const limitText = (declaration, name, range) => `${declaration.label(name)} ${rangeText(declaration, name, range)}`;
@@ -78,6 +82,7 @@ export const limitText = (declaration, name, range) => `${declaration.label(name
 export function difference(value, base, sense) {
   if (typeof value !== "number" || typeof base !== "number" || !base || value === base) return h("span", { class: "small" });
   const change = (100 * (value - base)) / Math.abs(base);
+  if (Math.abs(change) < 0.05) return h("span", { class: "small quiet" }, "same");
   const text = `${change > 0 ? "+" : "−"}${Math.abs(change).toFixed(Math.abs(change) < 100 ? 1 : 0)}%`;
   if (!sense) return h("span", { class: "small quiet" }, text);
   const better = change < 0 === (sense === "minimize");

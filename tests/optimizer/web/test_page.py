@@ -204,6 +204,7 @@ def test_a_spring_that_follows_the_rated_speed_is_shown_and_can_be_held(visit):
     torque = govopt.evaluate("governor", metrics=["spring_torque"]).spring_torque[0]
     preload = page.locator("#input-spring_preload")
     expect(preload).to_have_attribute("placeholder", f"{torque:.5g}")
+    page.locator("#inputs summary", has_text="Lift").click()
     page.locator("#input-rated_speed").fill("2")
     # Spin balances the preload, so that goes with the square of the speed.
     expect(page.locator("#following")).to_contain_text(f"from {torque:.4g} to {4 * torque:.4g}")
@@ -359,7 +360,7 @@ def test_a_run_with_nothing_feasible_says_why_and_leads_to_one_that_has(visit):
     assert_sound(page)
     press(page, "Open nearest design 1")
     expect(page.locator("#verdict li", has_text="Meets its limits")).to_have_attribute("data-state", "fail")
-    press(page, "Why")
+    press(page, "Front"), press(page, "See what relaxing would do")
     press(page, "Run with that")
     expect(points(page, "front")).to_have_count(1)
 

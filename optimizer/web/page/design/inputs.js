@@ -30,8 +30,10 @@ export function showInputs(design, followers) {
     choose(edits && grid ? { ...rest, grid } : rest);
   };
   const lines = (parameters) => parameters.map((parameter) => line(run, reference, parameter));
-  const group = ({ title, usual, rare }) =>
-    fold(sentence(title), title !== "further inputs", [lines(usual), rare.length > 0 && fold(`${rare.length} more`, false, lines(rare), `more ${title}`)]);
+  // The first group starts open, and so does any with a value that the search or the user has set.
+  const holdsOwn = (parameters) => parameters.some(({ name }) => run.variables.includes(name) || name in (reference.edits ?? {}));
+  const group = ({ title, usual, rare }, place) =>
+    fold(sentence(title), !place || holdsOwn([...usual, ...rare]), [lines(usual), rare.length > 0 && fold(`${rare.length} more`, holdsOwn(rare), lines(rare), `more ${title}`)]);
   draw(root, [reference.run, reference.id, reference.name], () => [
     h("div", { class: "row spread" }, h("h2", {}, "Inputs"), reference.id != null && button("Undo edits", undo, { id: "undo" })),
     grouped(run).map(group),

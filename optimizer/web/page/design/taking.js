@@ -63,8 +63,8 @@ function gridForm(design, row, lengths) {
   return h(
     "form",
     { onsubmit: snap },
-    h("p", { class: "row" }, h("button", { "data-focus": "snap" }, "Put on a grid"), "of", field, "mm"),
-    reference.grid ? gridNote(design, row, lengths) : h("p", { class: "small quiet" }, "It keeps to the limits, filter and edits."),
+    h("p", { class: "row" }, h("button", { "data-focus": "snap" }, "Put on a grid"), field, "mm"),
+    reference.grid ? gridNote(design, row, lengths) : h("p", { class: "small quiet" }, "It keeps to the limits, the filter and your edits."),
   );
 }
 

@@ -53,7 +53,7 @@ function showResults(design, found, waiting) {
 }
 
 function scores(run, { row, assumed }) {
-  if (!row.valid) return h("p", { class: "quiet" }, "There is no drawing and no score for a design that cannot be built.");
+  if (!row.valid) return h("p", { class: "quiet" }, "This design has no drawing and no scores.");
   const shown = run.declaration.withErrors([...run.objectives, ...run.limited]);
   const usual = run.declaration.groups.filter((group) => !group.costly).flatMap((group) => group.metrics);
   const others = (rare) => usual.filter((metric) => Boolean(metric.rare) === rare && metric.name in row && !shown.includes(metric.name)).map(({ name }) => name);

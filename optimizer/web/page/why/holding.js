@@ -27,7 +27,7 @@ export function showHolding(run, why, subject) {
       ...(why.has_code ? relaxation(run, hold, why) : []),
     ];
   };
-  const head = ["Limit or bound", why.feasible ? "Designs on it" : "Nearest designs that break it", ...parts.map(partText)];
+  const head = ["Limit or bound", why.feasible ? "Designs on it" : "Nearest designs on it or beyond", ...parts.map(partText)];
   const offers = why.has_code ? ["Relaxed to", "Best values then, from a short search", "Full study"] : [];
   draw(byId("holding"), subject, () => [
     h("h2", {}, "What holds it back", filterOf(run).length > 0 && why.feasible && h("span", { class: "quiet" }, "Shares are of the designs that the filter leaves. Gains are those of the whole front.")),
