@@ -49,7 +49,7 @@ def _holding(run: Run, found: Explanation, again: list[str]) -> list[Line]:
     gains, lines = {each.key: each for each in found.gains}, []
     for hold in found.holds:
         gain = gains.get(hold.key)
-        worthwhile = relaxing({gain.key: gain.relaxed}) if gain and (gain.steps or gain.growth) else []
+        worthwhile = relaxing({gain.key: gain.relaxed}) if gain and (gain.steps or gain.growth or gain.slight) else []
         lines.append(Line(f"{hold.text} {gain.text}" if gain else hold.text, worthwhile))
     if found.way_out and not any(each.feasible for each in found.gains):
         lines.append(Line(way_out_text(run, found.way_out), relaxing(found.way_out)))
@@ -91,9 +91,11 @@ def gain_text(run: Run, gain: Gain) -> str:
         # Enough digits to show two of the difference.
         digits = max(3, 2 + math.ceil(math.log10(abs(step.after / (step.after - (step.before or 0))) or 1)))
         before, after = _figure(step.before or 0, digits), _amount(run, step.objective, step.after, digits)
-        effects.append(f"takes the best {step.objective} from {before} to {after}")
+        effects.append(f"{'' if effects else 'takes '}the best {step.objective} from {before} to {after}")
+    effects = [_listed(effects)] if effects else []
     effects += [f"adds {_percent(gain.growth)} to the front's hypervolume"] if gain.growth else []
-    return f"{allowing} {_listed(effects) or 'buys nothing that a short search can find'}."
+    effects += ["improves the front a little"] * (gain.slight and not effects)
+    return f"{allowing} {', and '.join(effects) or 'buys nothing that a short search can find'}."
 
 
 def way_out_text(run: Run, way_out: dict[str, float]) -> str:

@@ -20,12 +20,11 @@ from govopt.search.workers import hire
 from govopt.store import reading
 from govopt.study.identity import differences
 from govopt.study.models import Model, is_offered
-from govopt.work.relaxing import Prospector, changed_plan
+from govopt.work.optimizing import stored_plan
+from govopt.work.prospecting import is_slow
+from govopt.work.relaxing import Appraiser
 from govopt.work.stored import ended
 from govopt.work.weighing import influences
-
-# A model that has not declared itself slow counts as such if its run took more seconds than this.
-_QUICK_RUN = 30.0
 
 
 def explain(
@@ -45,9 +44,9 @@ def explain(
     """
     models, designs = list(models), ended(path, run)
     feasible = "feasible" not in designs
-    plan = changed_plan(run, models) if search or is_offered(run.study, models) else None
+    plan = stored_plan(run, models) if search or is_offered(run.study, models) else None
     problem = Problem(plan) if plan else None
-    slow = run.seconds > _QUICK_RUN or bool(problem and problem.slow)
+    slow = is_slow(run, problem)
     front = designs.head(0) if not feasible else designs if among is None else among
     if design is None and len(front):
         design = int(front["id"].iloc[picks.balanced(run.study, front, run.baseline)])
@@ -56,10 +55,10 @@ def explain(
     gains = []
     with hire(jobs, busy=slow) if search and slow else nullcontext(None) as workers:
         if plan and (search or (search is None and not slow)):
-            prospector = Prospector(plan, run, designs, workers)
+            appraiser = Appraiser(run, plan, designs, workers)
             for hold in (each for each in holding if each.relaxed is not None):
                 watch(hold)
-                gains.append(prospector.gain(hold.key, hold))
+                gains.append(appraiser.gain(hold.key, hold))
         weights = influences(path, run, problem, workers)
     found = Explanation(
         run=run.id,

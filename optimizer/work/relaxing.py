@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,6 @@ import pandas as pd
 
 from govopt import pareto
 from govopt.export.explained import gain_text
-from govopt.objectives.framework.declaration import Value
 from govopt.objectives.framework.errors import InputError, at, suggestion
 from govopt.objectives.geometry.dyad import Floats
 from govopt.results import holds
@@ -21,22 +20,24 @@ from govopt.results.picks import costs_of
 from govopt.results.run import Run
 from govopt.results.settling import worth
 from govopt.results.trends import settings_of
-from govopt.search import rounds
-from govopt.search.pool import Pool
-from govopt.search.problem import Problem
 from govopt.search.workers import Workers
+from govopt.store import reading
 from govopt.study.adapting import with_search
 from govopt.study.box import Box
 from govopt.study.files import Plan
 from govopt.study.models import Model
 from govopt.study.schema import Range, Study
 from govopt.work.optimizing import stored_plan
+from govopt.work.prospecting import Prospect, Starts, prospect
 from govopt.work.stored import ended
 
 _ENDS = ("min", "max")
 _STARTS = 60
-# A smaller gain than this share is within the scatter between two searches, and is not promised.
-_SLIGHT = 0.005
+# No gain is promised that is less than ten times what two full runs may differ by. For a best value, that makes this
+# share of it, or of the front's extent.
+_STEP = 0.01
+# Their hypervolumes differ by these shares, with two objectives and with more.
+_SCATTER = (0.005, 0.015)
 
 
 def changed_plan(
@@ -60,17 +61,25 @@ def gain(path: Path, run: Run, key: str, models: Iterable[Model] = (), to: float
     known = {each.key: each for each in (holds.holds if feasible else holds.obstacles)(run, designs)}
     if to is None and key not in known:
         raise InputError(f'"{key}" does not hold {run.title} back. {suggestion(key, known)}')
-    return Prospector(changed_plan(run, models), run, designs).gain(key, known.get(key), to)
+    appraiser = _appraiser(path.resolve(), run.id, (run.created, run.rounds), tuple(models))
+    return appraiser.gain(key, known.get(key), to)
 
 
-class Prospector:
-    """Short searches that start from a run's designs.
+@lru_cache(maxsize=4)
+def _appraiser(path: Path, run: int, _version: tuple[str, int], models: tuple[Model, ...]) -> "Appraiser":
+    """Kept for its search with nothing relaxed, which the gains of one run share."""
+    found = reading.find_run(path, run)
+    return Appraiser(found, stored_plan(found, models), ended(path, found))
 
-    One is made with nothing relaxed. Whatever that finds, the run merely missed, and no relaxing gets the credit.
+
+class Appraiser:
+    """What relaxing buys for one run.
+
+    One search is made with nothing relaxed. What that finds, the run merely missed, and no relaxing gets the credit.
     """
 
-    def __init__(self, plan: Plan, run: Run, designs: pd.DataFrame, workers: Workers | None = None) -> None:
-        self._plan, self._run, self._workers, self._spent = plan, run, workers, 0
+    def __init__(self, run: Run, plan: Plan, designs: pd.DataFrame, workers: Workers | None = None) -> None:
+        self._run, self._plan, self._workers = run, plan, workers
         self._stored = costs_of(run.study, designs.head(0) if "feasible" in designs else designs)
         if len(self._stored):
             unit = pareto.scaled(self._stored)
@@ -78,40 +87,42 @@ class Prospector:
         self._starts = settings_of(run.study, designs)
 
     def gain(self, key: str, hold: Hold | None, to: float | None = None) -> Gain:
-        study, starts, spent = self._plan.study, self._starts, self._spent
+        starts = self._starts
         if to is None and hold and hold.kind == "limit" and hold.relation != "=" and not len(self._stored):
             to, starts = self._reach(hold)
         to = hold.relaxed if to is None and hold else to
         if to is None:
             raise InputError(f"{key} cannot be relaxed any further.")
-        changes = _changes(study, key, to)
-        after, steps, growth = self._front(self._plan.changed(**changes), starts).costs, [], None
-        if len(after):
-            steps = self._steps(after)
-        if len(after) and len(self._stored) > 1 and len(self._control):
-            grown = worth(after, self._stored) - worth(self._control, self._stored)
-            growth = grown / worth(self._stored, self._stored)
-            growth = growth if growth >= _SLIGHT else None
-        found = Gain(key, to, bool(len(after) or len(self._stored)), steps, growth, self._spent - spent, changes)
+        changes = _changes(self._plan.study, key, to)
+        after = prospect(self._run, self._plan.changed(**changes), starts, self._workers)
+        found = Gain(key, to, len(self._stored) + after.front.size > 0, [], None, False, after.evaluations, changes)
+        if after.front.size:
+            growth, grows = self._growth(after.front.costs)
+            found = replace(found, steps=self._steps(after.best), growth=growth, grows=slight)
         return replace(found, text=gain_text(self._run, found))
 
     @cached_property
-    def _control(self) -> Floats:
-        return self._front(self._plan, self._starts).costs
+    def _control(self) -> Prospect:
+        return prospect(self._run, self._plan, self._starts, self._workers)
 
-    def _steps(self, after: Floats) -> list[Step]:
-        known, steps = np.concatenate([self._stored, self._control]), []
-        for (name, sense), old, new in zip(self._run.study.objectives.items(), known.T, after.T, strict=True):
+    def _steps(self, best: Floats) -> list[Step]:
+        steps, known = [], np.minimum(self._stored.min(axis=0, initial=np.inf), self._control.best)
+        spans = np.ptp(self._stored, axis=0) if len(self._stored) else np.zeros(len(best))
+        for (name, sense), old, new, span in zip(self._run.study.objectives.items(), known, best, spans, strict=True):
             sign = 1 if sense == "minimize" else -1
-            if not len(old):
-                steps.append(Step(name, None, sign * float(new.min())))
-                continue
-            sizes = [abs(old.min()), np.ptp(old) if len(self._stored) > 1 else 0]
-            if old.min() - new.min() > _SLIGHT * min(filter(None, sizes), default=0):
-                steps.append(Step(name, sign * float(old.min()), sign * float(new.min())))
+            if old == np.inf or old - new > _STEP * min(filter(None, (abs(old), span)), default=0):
+                steps.append(Step(name, None if old == np.inf else sign * float(old), sign * float(new)))
         return steps
 
-    def _reach(self, hold: Hold) -> tuple[float | None, list[dict[str, Value]]]:
+    def _growth(self, costs: Floats) -> tuple[float | None, bool]:
+        """The share by which the hypervolume grows, if that is known to a tenth; and whether it grows at all."""
+        if len(self._stored) < 2:
+            return None, False
+        own, control, grown = (worth(each, self._stored) for each in (self._stored, self._control.front.costs, costs))
+        growth, scatter = (grown - control) / own, max(abs(control / own - 1), _SCATTER[costs.shape[1] > 2])
+        return growth if growth > 10 * scatter else None, growth > scatter
+
+    def _reach(self, hold: Hold) -> tuple[float | None, Starts]:
         """How far a broken limit must give way if all the others are kept, and the designs to start from then."""
         limits = self._plan.study.model_dump(include={"constraints"}, exclude_none=True)["constraints"]
         del limits[hold.name][holds.SIDES[hold.relation]]
@@ -120,23 +131,11 @@ class Prospector:
             constraints={name: limit for name, limit in limits.items() if limit},
             objectives={hold.name: "minimize" if sign > 0 else "maximize"},
         )
-        best = self._front(plan, self._starts).take(slice(1))
+        best = prospect(self._run, plan, self._starts, self._workers).front
         if not best.size:
             return None, self._starts
-        reached = sign * float(best.costs[0, 0])
-        starts = [*Box(plan.study).params(best.x), *self._starts]
+        reached, starts = sign * float(best.costs[0, 0]), [*Box(plan.study).params(best.x), *self._starts]
         return holds.admitting(hold.relation, reached) if sign * (reached - hold.bound) > 0 else None, starts
-
-    def _front(self, plan: Plan, starts: list[dict[str, Value]]) -> Pool:
-        search, budget = plan.study.search, max(self._run.evaluations // 4, 20)
-        starts = starts[: budget // 4]
-        effort = {"sampler": "nsga2", "trials": len(starts), "refinement": budget, "evaluations": None}
-        if budget < 1000 and Problem(plan).dear:
-            effort = {"sampler": "auto", "trials": None, "refinement": None, "evaluations": budget}
-        short = plan.changed(start=starts, search=search.model_dump() | effort)
-        state = rounds.front_of(Problem(short), self._workers)
-        self._spent += state.evaluations
-        return state.front.feasible()
 
 
 def _changes(study: Study, key: str, to: object) -> dict[str, Any]:
