@@ -17,8 +17,9 @@ from govopt.study.files import Plan
 from govopt.study.schema import Listed
 from govopt.study.steps import FINEST, on_step
 
-# How many grid points are tried with quick metrics, and how many of the nearest that pass go on to slow ones.
-_QUICK_POINTS, _SLOW_POINTS = 120_000, 150
+# How many grid points are tried with the usual metrics, and how many of the nearest that pass go on to costly ones,
+# and then to slow ones.
+_QUICK_POINTS, _COSTLY_POINTS, _SLOW_POINTS = 120_000, 3000, 150
 _FARTHEST_STEPS = 12
 
 
@@ -48,7 +49,8 @@ def on_grid(
                 picks.costs_of(study, picked), scale
             )
             better = picks.beats(study, found, baseline) & picks.beats(study, picked, baseline)
-            return rows_of(found.iloc[np.lexsort((loss.max(axis=1) + 0.01 * loss.sum(axis=1), ~better))[:1]])[0]
+            best = np.lexsort((loss.max(axis=1) + 0.01 * loss.sum(axis=1), ~better))[0]
+            return _whole(plan, front, found.iloc[[best]])
     raise NothingFeasible(
         f"no design on a {step:g} mm grid near {'this design' if len(others) == 1 else 'the front'} meets every limit. "
         + (
@@ -103,15 +105,27 @@ def _offsets(axes: int, most: int) -> Floats:
 
 
 def _passing(plan: Plan, front: pd.DataFrame, points: pd.DataFrame, *wanted: Mapping[str, Limit | str]) -> pd.DataFrame:
-    """The points that are valid and meet all that is `wanted`, with all that the front shows of a design."""
+    """The points that are valid and meet all that is `wanted`, with what decides that and the front's slow metrics."""
     study, mechanism = plan.study, plan.mechanism
-    names = [name for name in front.columns if name in mechanism.module_of or name in mechanism.declaration.parameters]
-    quick = [name for name in names if name not in mechanism.module_of or not mechanism.module_of[name].slow]
-    for stage, most in ((quick, _QUICK_POINTS), (names, _SLOW_POINTS))[: 1 + (quick != names)]:
+    # 0 for what is cheap, 1 for what is costly and 2 for what is slow.
+    costs = {name: 2 if module.slow else int(module.costly) for name, module in mechanism.module_of.items()}
+    slow = [name for name in front.columns if costs.get(name) == 2]
+    names = list(dict.fromkeys([*study.named, *(name for limits in wanted for name in limits), *slow]))
+    for cost in sorted({0, *(costs.get(name, 0) for name in names)}):
         if points.empty:
             break
+        stage = [name for name in names if costs.get(name, 0) <= cost]
+        most = (_QUICK_POINTS, _COSTLY_POINTS, _SLOW_POINTS)[cost]
         given = study.fixed | {name: points[name].to_numpy()[:most] for name in study.variables}
         points = evaluate(mechanism, given, stage, study.limits)
         for limits in wanted:
             points = points[points["valid"] & meeting({n: lim for n, lim in limits.items() if n in stage}, points)]
     return points
+
+
+def _whole(plan: Plan, front: pd.DataFrame, point: pd.DataFrame) -> Row:
+    """One point with all that the front shows of a design."""
+    study, mechanism = plan.study, plan.mechanism
+    rest = [name for name in front.columns if name in mechanism.module_of and name not in point]
+    given = study.fixed | {name: point[name].to_numpy() for name in study.variables}
+    return rows_of(evaluate(mechanism, given, rest, study.limits))[0] | rows_of(point)[0]
