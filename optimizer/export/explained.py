@@ -49,7 +49,7 @@ def _holding(run: Run, found: Explanation, again: list[str]) -> list[Line]:
     gains, lines = {each.key: each for each in found.gains}, []
     for hold in found.holds:
         gain = gains.get(hold.key)
-        worthwhile = relaxing({gain.key: gain.relaxed}) if gain and (gain.steps or gain.growth or gain.slight) else []
+        worthwhile = relaxing({gain.key: gain.relaxed}) if gain and (gain.steps or gain.grows) else []
         lines.append(Line(f"{hold.text} {gain.text}" if gain else hold.text, worthwhile))
     if found.way_out and not any(each.feasible for each in found.gains):
         lines.append(Line(way_out_text(run, found.way_out), relaxing(found.way_out)))
@@ -94,7 +94,7 @@ def gain_text(run: Run, gain: Gain) -> str:
         effects.append(f"{'' if effects else 'takes '}the best {step.objective} from {before} to {after}")
     effects = [_listed(effects)] if effects else []
     effects += [f"adds {_percent(gain.growth)} to the front's hypervolume"] if gain.growth else []
-    effects += ["improves the front a little"] * (gain.slight and not effects)
+    effects += ["improves the front as a whole"] * (gain.grows and not gain.growth)
     return f"{allowing} {', and '.join(effects) or 'buys nothing that a short search can find'}."
 
 

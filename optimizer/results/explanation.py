@@ -77,8 +77,8 @@ class Step:
 class Gain:
     """What a short search found with the limit or bound `key` moved to `relaxed`.
 
-    `steps` are the best values that improve, and `growth` is the share by which the hypervolume grows. A growth
-    too small to put a figure on is `slight`. `changes` are the study's entries to replace, to start that study in full.
+    `steps` are the best values that improve. If the hypervolume `grows`, `growth` is by what share, where that is large
+    enough to be sure of. `changes` are the study's entries to replace, to start that study in full.
     """
 
     key: str
@@ -86,7 +86,7 @@ class Gain:
     feasible: bool
     steps: list[Step]
     growth: float | None
-    slight: bool
+    grows: bool
     evaluations: int
     changes: dict[str, Any]
     text: str = ""

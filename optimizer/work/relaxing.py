@@ -98,7 +98,7 @@ class Appraiser:
         found = Gain(key, to, len(self._stored) + after.front.size > 0, [], None, False, after.evaluations, changes)
         if after.front.size:
             growth, grows = self._growth(after.front.costs)
-            found = replace(found, steps=self._steps(after.best), growth=growth, grows=slight)
+            found = replace(found, steps=self._steps(after.best), growth=growth, grows=grows)
         return replace(found, text=gain_text(self._run, found))
 
     @cached_property
