@@ -52,7 +52,7 @@ function entry(run) {
   const middle = front.designs.map((row) => row[example]).sort((a, b) => a - b)[front.designs.length >> 1];
   const placeholder = `${declaration.label(example)} ${sign(example)} ${Number(middle?.toPrecision(2))}`;
   const problem = h("p", { class: "warning bubble", role: "alert", hidden: true });
-  const input = h("input", { id: "filter-text", list: "filter-names", placeholder, autocomplete: "off", oninput: () => (problem.hidden = true) });
+  const input = h("input", { id: "filter-text", list: "filter-names", placeholder, size: Math.min(placeholder.length, 40), autocomplete: "off", oninput: () => (problem.hidden = true) });
   const submit = async (event) => {
     event.preventDefault();
     if (!input.value.trim()) return;

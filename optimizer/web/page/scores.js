@@ -6,6 +6,7 @@ import { difference, isNarrow, labelled, limitText, named, number, rangeText, wi
 
 // A design this near to a limit, as a share of the limit's size, is at it.
 const AT_THE_LIMIT = 1e-3;
+const SPARE = "to spare";
 
 // The study's limits, then the filter's. `met` is null where the design has no such value yet.
 export function limitsOf(run, row) {
@@ -25,40 +26,53 @@ function limitCells({ declaration }, { name, range, value, met }) {
   const near = gap <= Math.min(AT_THE_LIMIT * (Math.abs(bound) || declaration.size(name)), ((range[1] ?? Infinity) - (range[0] ?? -Infinity)) / 20);
   const amount = withUnit(number(gap, gap < 1 ? 2 : 3), declaration.unit(name));
   if (met && isNarrow(range)) return [declaration.show(name, value), "met"];
-  if (met) return [declaration.show(name, near && !bound ? 0 : value), near ? "at the limit" : `${amount} to spare`];
+  if (met) return [declaration.show(name, near && !bound ? 0 : value), near ? "at the limit" : `${amount} ${SPARE}`];
   let digits = declaration.of(name).digits ?? 5;
   while (digits < 17 && within(Number(value.toPrecision(digits)), range)) digits++;
   return [number(value, digits), near ? "just beyond" : `${amount} beyond`];
 }
 
-export function limitsTable(run, row) {
+// Beyond `most` limits, those that have room are folded away.
+export function limitsTable(run, row, most = Infinity) {
   const { declaration } = run;
   const line = (limit) => {
     const { name, range, filter, met } = limit;
     const [value, margin] = limitCells(run, limit);
     const error = row[`${name}_error`];
-    return [
+    const cells = [
       [labelled(declaration, name), " ", h("span", { class: "whole" }, rangeText(declaration, name, range)), filter && [" ", h("span", { class: "tag" }, "filter")]],
       h("b", {}, value, error != null && ` ± ${number(error, 2)}`),
       h("span", { class: met == null ? "quiet" : met ? "good" : "bad" }, margin, met != null && (met ? " ✓" : " ✗")),
     ];
+    return Object.assign(cells, { roomy: !filter && margin.endsWith(SPARE) });
   };
   const lines = limitsOf(run, row).map(line);
-  return lines.length > 0 && table(["Limit", "this", "margin"], lines, { class: "scores" });
+  const folded = lines.length > most ? lines.filter(({ roomy }) => roomy) : [];
+  const list = (some) => some.length > 0 && table(["Limit", "this", "margin"], some, { class: "scores" });
+  return [list(lines.filter((each) => !folded.includes(each))), folded.length > 0 && fold(`${folded.length} limits are met with room ✓`, false, list(folded), "limits")];
 }
 
-export function comparedTable(run, row, names, title) {
-  const { declaration, baseline, study } = run;
+// The user's edits to how the design is made or used, as against what it is.
+export const editedConditions = ({ run, reference, unedited }) =>
+  Object.entries(reference.edits ?? {})
+    .filter(([name, value]) => run.declaration.of(name).condition && !run.variables.includes(name) && value !== (unedited[name] ?? run.declaration.of(name).default))
+    .map(([name]) => name);
+
+// The baseline was scored under the study's conditions, so it is no measure for a design under others.
+export function comparedTable(design, row, names, title) {
+  const { declaration, baseline, study } = design.run;
+  const columns = editedConditions(design).length ? 2 : 4;
   const line = (name) => [
     named(declaration, name),
     h("b", {}, declaration.show(name, row[name])),
     declaration.show(name, baseline[name]),
     difference(row[name], baseline[name], study.objectives[name]),
   ];
-  return names.length > 0 && table([title, "this", study.baseline_name, ""], names.map(line), { class: "scores" });
+  const [head, ...lines] = [[title, "this", study.baseline_name, ""], ...names.map(line)].map((cells) => cells.slice(0, columns));
+  return names.length > 0 && table(head, lines, { class: "scores" });
 }
 
-export const objectivesTable = (run, row) => comparedTable(run, row, run.declaration.withErrors(run.objectives), "Objective");
+export const objectivesTable = (design, row) => comparedTable(design, row, design.run.declaration.withErrors(design.run.objectives), "Objective");
 
 // The inputs behind some results that still stand at an assumed default.
 export function assumptions(declaration, parameters) {

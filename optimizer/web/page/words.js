@@ -89,11 +89,16 @@ export function difference(value, base, sense) {
   return h("span", { class: `small ${better ? "good" : "bad"}`, title: better ? "better" : "worse" }, text, better ? " ✓" : " ✗");
 }
 
+// A label within a sentence. One with a comma, or one that is to be found on the page, stands in quotes.
+function inSentence(label, quoted) {
+  return quoted || label.includes(",") ? `“${label}”` : label.replace(/^.(?=[a-z])/, (first) => first.toLowerCase());
+}
+
 // A sentence from the server, with labels for those code names that are no ordinary words.
 export const plainly = (declaration, text) =>
   stopped(
     text
-      .replace(/(?<!["\w])[a-z][a-z0-9]*(_[a-z0-9]+)+\b/g, (name) => (declaration.of(name).name ? declaration.of(name).label || name.replaceAll("_", " ") : name))
+      .replace(/(?<!["\w])[a-z][a-z0-9]*(?:_[a-z0-9]+)+\b(?=( = ")?)/g, (name, set) => (declaration.of(name).name ? inSentence(declaration.label(name), set) : name))
       .replaceAll(">=", "≥")
       .replaceAll("<=", "≤")
       .replace(/(\d) deg\b(?!\/)/g, "$1°"),

@@ -208,6 +208,7 @@ def test_a_spring_that_follows_the_rated_speed_is_shown_and_can_be_held(visit):
     page.locator("#input-rated_speed").fill("2")
     # Spin balances the preload, so that goes with the square of the speed.
     expect(page.locator("#following")).to_contain_text(f"from {torque:.4g} to {4 * torque:.4g}")
+    expect(page.locator("#scores")).not_to_contain_text("published")
     press(page, "Hold them as they were")
     expect(page.locator("#following")).to_be_empty()
     assert design_file(page)["parameters"]["spring_preload"] == pytest.approx(torque, rel=1e-5)

@@ -3,17 +3,19 @@
 import { api } from "../api.js";
 import { remembered } from "../data.js";
 import { button, byId, draw, h } from "../dom.js";
-import { listed } from "../words.js";
+import { editedConditions } from "../scores.js";
+import { listed, number, withUnit } from "../words.js";
 import { edit } from "./edits.js";
 
 // A value that is held is written with so many digits.
 export const held = (value) => Number(value.toPrecision(6));
 
 // The followers `now`, and `before` the user's edits to the `conditions` of use. Each is { name: { value, follows } }.
-export async function loadFollowers({ run, reference, parameters, unedited }) {
+export async function loadFollowers(design) {
+  const { run, parameters, unedited } = design;
   const follow = [...run.declaration.parameters.values()].some((parameter) => parameter.default == null);
   const ask = (given) => (run.has_code && follow ? remembered(["followers", run.id, given], () => api("followers", { run: run.id, parameters: given })).catch(() => ({})) : {});
-  const conditions = reference.id == null ? [] : Object.keys(reference.edits ?? {}).filter((name) => run.declaration.of(name).condition);
+  const conditions = editedConditions(design);
   const others = Object.entries(parameters).filter(([name]) => !conditions.includes(name));
   const [now, before] = await Promise.all([ask(parameters), ask(conditions.length ? { ...unedited, ...Object.fromEntries(others) } : parameters)]);
   return { now, before, conditions };
@@ -21,7 +23,7 @@ export async function loadFollowers({ run, reference, parameters, unedited }) {
 
 export function showFollowing({ run: { declaration }, reference }, { now, before, conditions }) {
   const moved = Object.keys(now).filter((name) => name in before && !declaration.of(name).condition && held(now[name].value) !== held(before[name].value));
-  const change = (name) => `${declaration.label(name)} from ${declaration.show(name, before[name].value, 4)} to ${declaration.amount(name, now[name].value, 4)}`;
+  const change = (name) => `${declaration.label(name)} from ${number(before[name].value, 4)} to ${withUnit(number(now[name].value, 4), declaration.unit(name))}`;
   const hold = () => edit(reference, Object.fromEntries(moved.map((name) => [name, held(before[name].value)])));
   draw(byId("following"), [reference, moved], () =>
     moved.length > 0 &&

@@ -48,20 +48,21 @@ function showResults(design, found, waiting) {
     h("div", { class: "row spread" }, h("h2", {}, sentence(design.title)), h("div", { class: "row" }, pinButton(design), shortlistButton(design))),
     verdict(run, found, waiting),
   ]);
-  draw(byId("scores"), [key, state.brushes], () => scores(run, found));
+  draw(byId("scores"), [key, state.brushes], () => scores(design, found));
   showAnalyses(design, found, waiting);
 }
 
-function scores(run, { row, assumed }) {
+function scores(design, { row, assumed }) {
+  const { run } = design;
   if (!row.valid) return h("p", { class: "quiet" }, "This design has no drawing and no scores.");
   const shown = run.declaration.withErrors([...run.objectives, ...run.limited]);
   const usual = run.declaration.groups.filter((group) => !group.costly).flatMap((group) => group.metrics);
   const others = (rare) => usual.filter((metric) => Boolean(metric.rare) === rare && metric.name in row && !shown.includes(metric.name)).map(({ name }) => name);
   return [
-    objectivesTable(run, row),
+    objectivesTable(design, row),
     limitsTable(run, row),
-    comparedTable(run, row, others(false), "Other results"),
-    others(true).length > 0 && fold(`${others(true).length} more results`, false, comparedTable(run, row, others(true), "Result")),
+    comparedTable(design, row, others(false), "Other results"),
+    others(true).length > 0 && fold(`${others(true).length} more results`, false, comparedTable(design, row, others(true), "Result")),
     assumptions(run.declaration, assumed),
   ];
 }

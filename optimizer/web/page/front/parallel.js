@@ -28,8 +28,8 @@ function spanned(axis, rows, baseline) {
   return { ...axis, low: low - room, high: high + room };
 }
 
-// From the top of the axis.
-const shareOf = (axis, value) => Math.min(Math.max((axis.high - (axis.place(value) ?? -Infinity)) / (axis.high - axis.low), 0), 1);
+// From the top of the axis, and at most `over` beyond either end.
+const shareOf = (axis, value, over = 0) => Math.min(Math.max((axis.high - (axis.place(value) ?? -Infinity)) / (axis.high - axis.low), -over), 1 + over);
 
 function column(run, axis) {
   const { name, words } = axis;
@@ -89,7 +89,8 @@ function paint(canvas, axes, shown, design) {
     Object.assign(pen, { strokeStyle, globalAlpha, lineWidth }).setLineDash(dash);
     for (const row of rows) {
       pen.beginPath();
-      axes.forEach((axis, place) => row[axis.name] != null && pen.lineTo(((place + 0.5) * width) / axes.length, height * shareOf(axis, row[axis.name])));
+      // The line of a far baseline leaves the picture, and is not bent to an axis's end.
+      axes.forEach((axis, place) => row[axis.name] != null && pen.lineTo(((place + 0.5) * width) / axes.length, height * shareOf(axis, row[axis.name], 0.25)));
       pen.stroke();
     }
   };

@@ -163,7 +163,7 @@ function nearby(places, ranges) {
 }
 
 // The scale spans the whole front, so that filtering does not change what a colour means.
-function shades(run, rows, { name, place }) {
-  const [cmin, cmax] = extent(run.front.designs.map((row) => place(row[name]))) ?? [];
+function shades(run, rows, { name, place, words }) {
+  const [cmin, cmax] = extent((words ?? run.front.designs.map((row) => row[name])).map(place)) ?? [];
   return { color: rows.map((row) => place(row[name]) ?? cmin), cmin, cmax, colorscale: "Viridis", colorbar: { thickness: 10, outlinewidth: 0 } };
 }

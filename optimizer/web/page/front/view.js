@@ -69,7 +69,7 @@ async function showCard(design, current) {
     h("div", { class: "row spread" }, h("h2", {}, title), h("div", { class: "row" }, pinButton(design), open)),
     warnings(design.run, found.row),
     found.drawing && mechanism(found.drawing),
-    found.row.valid && [objectivesTable(design.run, found.row), limitsTable(design.run, found.row), assumedBy(design.run)],
+    found.row.valid && [objectivesTable(design, found.row), limitsTable(design.run, found.row, 6), assumedBy(design.run)],
   ]);
 }
 
