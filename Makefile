@@ -9,7 +9,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # An older checkout leaves a govopt folder of caches behind, which would hide the package from Python.
 TIDY := [ ! -d govopt ] || find govopt -depth \( -path '*/__pycache__*' -o -type d -empty \) -delete
 
-.PHONY: optimize dashboard test lint bench
+.PHONY: optimize dashboard test lint bench wheels
 
 optimize: $(VENV)/.product
 	@$(BIN)/govopt optimize "$(STUDY)" $(ARGS)
@@ -26,10 +26,23 @@ lint: $(VENV)/.development
 	@rm -rf $(LINKS) && mkdir -p $(LINKS)/govopt
 	@ln -s "$(CURDIR)"/optimizer/* "$(CURDIR)"/objectives "$(CURDIR)"/studies $(LINKS)/govopt
 	MYPYPATH=$(LINKS) $(BIN)/mypy
+	MYPYPATH=$(LINKS) $(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	PYTHONPATH=$(LINKS) $(BIN)/lint-imports --no-logo
 
 bench: $(VENV)/.development
 	@$(BIN)/python -m benchmarks $(ARGS)
+
+# Whether the pins resolve to wheels on other systems. Numba has none for Intel Macs beyond Python 3.13, nor the CAD
+# kernel for 3.15.
+wheels: $(BIN)/pip
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	@for system in x86_64-pc-windows-msvc aarch64-apple-darwin x86_64-apple-darwin x86_64-manylinux_2_28; do \
+	  for python in 3.11 3.12 3.13 3.14 3.15; do \
+	    case $$system-$$python in x86_64-apple-*1[45]) continue;; *15) extra=cluster;; *) extra=dev;; esac; \
+	    echo "$$system, Python $$python, [$$extra]"; \
+	    $(BIN)/uv pip compile --quiet pyproject.toml --extra $$extra --constraint constraints.txt --only-binary :all: \
+	      --python-platform $$system --python-version $$python >/dev/null || exit 1; \
+	  done; done
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "govopt needs Python 3.11 or later. Name one: make PYTHON=python3.12")'

@@ -7,9 +7,12 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple, TypeVar
 
 import joblib
+import numpy as np
 
 from govopt.cli.output import grid
 from govopt.objectives.geometry.dyad import Floats
+from govopt.search.pool import Pool
+from govopt.search.selection import thinned
 from govopt.study.adapting import with_search
 from govopt.study.files import Plan
 from govopt.work import optimizing
@@ -20,7 +23,7 @@ OURS = "govopt"
 
 
 class Effort(NamedTuple):
-    """`cap` is the seconds after which a peer is stopped."""
+    """`cap` is the seconds after which a peer of the race is stopped."""
 
     seeds: Sequence[int]
     cap: float
@@ -46,6 +49,11 @@ def side_by_side(function: Callable[..., T], calls: Iterable[tuple[Any, ...]]) -
     """One call a core at a time, so that all contestants meet the same machine."""
     with joblib.parallel_config("loky", inner_max_num_threads=1):
         return joblib.Parallel(-1, batch_size=1)(joblib.delayed(function)(*arguments) for arguments in calls)
+
+
+def capped(costs: Floats, size: int) -> Floats:
+    """A peer's front, thinned as carefully as our own last one."""
+    return thinned(Pool(costs, costs, costs, np.zeros(len(costs)), np.zeros(len(costs), object)), size, 0.03).costs
 
 
 def report(title: str, rows: list[list[str]], *notes: str, labels: int = 1) -> None:

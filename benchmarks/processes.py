@@ -1,4 +1,4 @@
-"""Whole processes, as a user starts them: time and peak memory, their growth with trials, and a second worker."""
+"""Whole processes, as a user starts them: the growth of time and memory with trials, and a second worker."""
 
 import subprocess
 import sys
@@ -48,22 +48,6 @@ def optimized(*arguments: str) -> Cost:
     return cost._replace(search=run["seconds"], evaluations=run["evaluations"])
 
 
-def whole_process(effort: Effort) -> None:
-    ours = sorted(optimized("synchrony", "--seed", str(seed)) for seed in effort.seeds)[len(effort.seeds) // 2]
-    peer = measured(sys.executable, "-m", "benchmarks.peers", "synchrony", str(ours.evaluations), str(effort.cap))
-    rows = [
-        ["", "govopt", "aim", "pymoo NSGA-II", "ratio"],
-        ["time (s)", f"{ours.seconds:.2f}", f"6: {verdict(ours.seconds < 6)}", *_beside(peer.seconds, ours.seconds)],
-        [
-            "peak memory (MB)",
-            f"{ours.megabytes:.0f}",
-            f"400: {verdict(ours.megabytes < 400)}",
-            *_beside(peer.megabytes, ours.megabytes),
-        ],
-    ]
-    report(f"The default run of synchrony as a whole process, beside a peer's {ours.evaluations:,} evaluations", rows)
-
-
 def growth(_: Effort) -> None:
     rows, before = [["trials", "search (s)", "ratio", "at most 12", "peak (MB)", "ratio", "at most 2"]], None
     for trials in (2_000, 20_000, 200_000):
@@ -96,7 +80,3 @@ def workers(_: Effort) -> None:
         rows.append([study, f"{one:.1f}", f"{two:.1f}", verdict(two < 120), *ratios])
     note = "The ceiling is what this machine's second core gives to two separate runs, which share nothing."
     report("A second worker, as whole processes", rows, note)
-
-
-def _beside(theirs: float, ours: float) -> list[str]:
-    return [f"{theirs:.3g}", f"{theirs / ours:.2f}"]

@@ -12,14 +12,15 @@ def problem(name: str) -> Problem:
 
 
 def wrapped(name: str) -> Mechanism:
-    """Variables x1…, objectives f1… and constraints g1…, which are met at 0 or less."""
+    """Variables x1…, objectives f1…, constraints g1…, which are met at 0 or less, and equalities h1…."""
     theirs = problem(name)
     variables = [f"x{i + 1}" for i in range(theirs.n_var)]
-    results = [f"f{i + 1}" for i in range(theirs.n_obj)] + [f"g{i + 1}" for i in range(theirs.n_ieq_constr)]
+    counts = {"f": theirs.n_obj, "g": theirs.n_ieq_constr, "h": theirs.n_eq_constr}
+    results = [f"{letter}{i + 1}" for letter, count in counts.items() for i in range(count)]
 
     def score(designs: Designs) -> dict[str, np.ndarray]:
         x = np.column_stack([designs[variable] for variable in variables])
-        return dict(zip(results, np.hstack(theirs.evaluate(x, return_values_of=["F", "G"])).T, strict=True))
+        return dict(zip(results, np.hstack(theirs.evaluate(x, return_values_of=["F", "G", "H"])).T, strict=True))
 
     middle = (theirs.xl + theirs.xu) / 2
     parameters = [Parameter(variable, default) for variable, default in zip(variables, middle, strict=True)]
@@ -35,3 +36,5 @@ MW7 = wrapped("mw7")
 ZDT1 = wrapped("zdt1")
 ZDT4 = wrapped("zdt4")
 DTLZ2 = wrapped("dtlz2")
+WITH_EQUALITIES = ("g3", "g5", "g13", "g14", "g15", "g17", "g21", "g23")
+G3, G5, G13, G14, G15, G17, G21, G23 = map(wrapped, WITH_EQUALITIES)

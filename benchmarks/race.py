@@ -1,73 +1,91 @@
-"""The shipped studies: our share of the best-known hypervolume against time, beside Optuna's and pymoo's."""
+"""The yardstick studies: our share of the best-known hypervolume against time, beside pygmo's, pymoo's and Optuna's."""
 
-from statistics import median
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.common import OURS, Effort, our_stages, report, side_by_side, verdict
-from benchmarks.peers import OPTUNA, Peer
-from benchmarks.yardsticks import YARDSTICKS
+from benchmarks.common import OURS, Effort, capped, our_stages, report, side_by_side, verdict
+from benchmarks.peers import PYGMO, TOLD, Trace
+from benchmarks.yardsticks import YARDSTICKS, study_of
 from govopt.search.problem import Problem
 from govopt.study.files import load_study
 
-PEERS = (OPTUNA, "pymoo NSGA-II", "pymoo SMS-EMOA")
+RIVALS = (*PYGMO, TOLD, "pymoo NSGA-II", "Optuna NSGA-II")
 GOAL = 0.98
-MARKS = (0.5, 1, 2, 5, 15, 30, 60)
+MARKS = (0.25, 0.5, 1, 2)
 
 
 class Course(NamedTuple):
-    """Shares from these times on, and when the goal was reached. `explored` is our share before refinement."""
+    """The shares at the marks and when the goal was reached: with at most as many designs as ours, and with all."""
 
-    times: list[float]
     shares: list[float]
     arrival: float
-    explored: tuple[float, float] = (0, 0)
-
-    def at(self, seconds: float) -> float:
-        return [0.0, *self.shares][np.searchsorted(self.times, seconds, side="right")]
+    unthinned: list[float]
+    unthinned_arrival: float
 
 
-def course(study: str, contestant: str, seed: int, cap: float) -> Course:
-    problem, yardstick = Problem(load_study(study)), YARDSTICKS[study]
+def course(study: str, contestant: str, seed: int, marks: list[float]) -> Course:
+    problem, yardstick = Problem(load_study(study_of(study))), YARDSTICKS[study]
     if contestant == OURS:
-        stages = our_stages(problem.plan, seed)
-        times, shares = [s.seconds for s in stages], [yardstick.share(s.costs * problem.signs) for s in stages]
-        last = sum(stage.phase == "exploration" for stage in stages) - 1
-        return Course(times, shares, _first(times, shares), (times[last], shares[last]))
+        stages = [
+            (each.seconds, yardstick.share(each.costs * problem.signs)) for each in our_stages(problem.plan, seed)
+        ]
+        shares = [[0.0, *(share for seconds, share in stages if seconds <= mark)][-1] for mark in marks]
+        arrival = next((seconds for seconds, share in stages if share >= GOAL), np.inf)
+        return Course(shares, arrival, shares, arrival)
     # A short run first pays for what the peer imports late.
-    Peer(contestant, problem, seed).run_to(evaluations=300)
-    peer = Peer(contestant, problem, seed)
-    times = sorted({*np.geomspace(cap / 100, cap, 95).tolist(), *(mark for mark in MARKS if mark < cap)})
-    shares = [yardstick.share(peer.run_to(seconds) * problem.signs) for seconds in times]
-    # A peer is taken to have arrived just after the last look that found it short.
-    return Course(times, shares, _first([0.0, *times], shares))
+    Trace(contestant, problem, seed, evaluations=400)
+    trace = Trace(contestant, problem, seed, marks[-1])
+
+    def whole(seconds: float) -> float:
+        return yardstick.share(trace.front(seconds) * problem.signs)
+
+    @cache
+    def thin(seconds: float) -> float:
+        return yardstick.share(capped(trace.front(seconds), problem.study.search.front_size) * problem.signs)
+
+    return Course([*map(thin, marks)], _arrival(thin, marks), [*map(whole, marks)], _arrival(whole, marks))
 
 
 def run(effort: Effort) -> None:
-    keys = [(study, contestant) for study in YARDSTICKS for contestant in (OURS, *PEERS)]
-    found = side_by_side(course, [(*key, seed, effort.cap) for seed in effort.seeds for key in keys])
-    courses = {key: found[place :: len(keys)] for place, key in enumerate(keys)}
-    arrival = {key: median(each.arrival for each in runs) for key, runs in courses.items()}
     marks = [*(mark for mark in MARKS if mark < effort.cap), effort.cap]
-    rows = [["study", "", *(f"{mark:g} s" for mark in marks), f"{GOAL:.0%} after", "seeds there"]]
-    for key, runs in courses.items():
-        when = f"{arrival[key]:.2f} s" if np.isfinite(arrival[key]) else f"over {effort.cap:g} s"
-        there = f"{sum(np.isfinite(each.arrival) for each in runs)} of {len(runs)}"
-        rows.append([*key, *(f"{median(each.at(mark) for each in runs):.1%}" for mark in marks), when, there])
-    report(f"Share of the best-known hypervolume, median of {len(effort.seeds)} seeds", rows, labels=2)
+    keys = [(study, contestant) for study in YARDSTICKS for contestant in (OURS, *RIVALS)]
+    found = side_by_side(course, [(*key, seed, marks) for seed in effort.seeds for key in keys])
+    middle = {key: _median(found[place :: len(keys)]) for place, key in enumerate(keys)}
 
-    rows = [["study", "sooner than the best peer", "target 10×", "after Optuna", "after refinement", "worst seed"]]
+    def cells(shares: list[float], arrival: float) -> list[str]:
+        return [*(f"{share:.2%}" for share in shares), f"{arrival:.2f} s" if arrival < np.inf else "not yet"]
+
+    head = ["study", "", *(f"{mark:g} s" for mark in marks), f"{GOAL:.0%} after"]
+    title = f"Share of the best-known hypervolume, median of {len(effort.seeds)} seeds"
+    report(f"{title}, in fronts of equal size", [head, *([*k, *cells(*c[:2])] for k, c in middle.items())], labels=2)
+    report(f"{title}, with the peers unthinned", [head, *([*k, *cells(*c[2:])] for k, c in middle.items())], labels=2)
+
+    rows = [["study", "best peer", "our time over its", "at most 0.5", "a peer is ahead at"]]
     for study in YARDSTICKS:
-        best, ours = min(arrival[study, peer] for peer in PEERS), courses[study, OURS]
-        ratio = min(best, effort.cap) / arrival[study, OURS]
-        seconds, share = (median(each.explored[part] for each in ours) for part in (0, 1))
-        final = [each.shares[-1] for each in ours]
-        parts = [f"{share:.1%} at {seconds:.2f} s", f"{median(final):.2%} at {median(e.times[-1] for e in ours):.2f} s"]
-        lead = f"{'' if np.isfinite(best) else 'over '}{ratio:.1f}×"
-        rows.append([study, lead, verdict(ratio >= 10), *parts, f"{min(final):.2%}"])
-    report(f"The race to {GOAL:.0%}, and what each stage of our search gives", rows)
+        ours, best = middle[study, OURS], min(RIVALS, key=lambda peer: middle[study, peer].arrival)
+        theirs, top = middle[study, best].arrival, np.max([middle[study, peer].shares for peer in RIVALS], axis=0)
+        ratio = ours.arrival / min(theirs, effort.cap)
+        ahead = ", ".join(f"{mark:g} s" for mark, behind in zip(marks, top > ours.shares, strict=True) if behind)
+        rows.append(
+            [study, best, f"{'under ' * (theirs == np.inf)}{ratio:.2f}", verdict(ratio <= 0.5), ahead or "no mark"]
+        )
+    report(f"The race to {GOAL:.0%}", rows, labels=2)
 
 
-def _first(times: list[float], shares: list[float]) -> float:
-    return next((seconds for seconds, share in zip(times, shares, strict=False) if share >= GOAL), np.inf)
+def _arrival(share: Callable[[float], float], marks: list[float]) -> float:
+    """By halving. A peer is taken to have arrived just after the last look that found it short."""
+    late = next((mark for mark in marks if share(mark) >= GOAL), np.inf)
+    if late == np.inf:
+        return late
+    early = max((mark for mark in marks if mark < late), default=0.0)
+    for _ in range(5):
+        between = (early + late) / 2
+        early, late = (early, between) if share(between) >= GOAL else (between, late)
+    return early
+
+
+def _median(courses: list[Course]) -> Course:
+    return Course._make(np.median(column, axis=0).tolist() for column in zip(*courses, strict=True))

@@ -27,7 +27,8 @@ def summarise(run: Run, form: Format, db: Path | None) -> None:
         _show_nearest(run, nearest, form)
         for line in (*remarks, f"To see what relaxing would do: {command('explain', run.id, db=db)}"):
             say(line, form)
-        raise NothingFeasible(words.obstacles(run, nearest))
+        early = "No feasible design was found before the time limit. Carry the run on before you relax anything."
+        raise NothingFeasible(early if run.progress < 1 else words.obstacles(run, nearest))
     study, declaration, front = run.study, run.declaration, reading.front(path, run)
     designs = f"{len(front):,} design{'s' * (len(front) != 1)}"
     effort = f"{run.evaluations:,} evaluations in {run.seconds:.1f} s"

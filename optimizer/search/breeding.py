@@ -33,7 +33,7 @@ def breed(
     anyone = (kind == LEAP) | (kind == BORROW)
     mates = np.where(anyone, rng.integers(len(genes), size=(2, count)), near(np.tile(parents, 2)).reshape(2, count))
     own, one, other, luck = genes[parents], genes[mates[0]], genes[mates[1]], rng.random((count, 1))
-    move = np.where(kind[:, None] == TOWARD, (1.8 * luck - 0.6) * (own - one), (0.2 + 0.8 * luck) * (one - other))
+    move = np.where(kind[:, None] == TOWARD, (2.2 * luck - 0.6) * (own - one), (0.2 + 1.1 * luck) * (one - other))
     move[kind >= BORROW] = 0
 
     rows = np.flatnonzero(kind == BORROW)

@@ -16,8 +16,8 @@ from govopt.pareto import Rows
 from govopt.search.pool import Pool, replaced
 
 # The ideal point stands this share of the front's span beyond the best seen, which lets the front widen.
-_BEYOND = 0.03
-_LEAST_SHARE = 0.003
+_BEYOND = 0.1
+_LEAST_SHARE = 0.02
 _TIE_BREAK = 1e-3
 
 

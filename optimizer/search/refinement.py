@@ -19,36 +19,39 @@ from govopt.search.state import State
 
 
 class Gait(NamedTuple):
-    """How niches breed: with so many nearest as their `neighbours`, of whose children each `looks` at so many."""
+    """How niches breed: with so many nearest as their `neighbours`, of whose children each `looks` at so many.
+
+    After so many `steps` the archive has a brood: `brood` children a niche, and `growth` for each evaluation spent.
+    """
 
     mix: Mix
     neighbours: int
     looks: int
-    # The niches' steps between two broods.
     steps: int
+    brood: int
+    growth: float
 
 
-# A large budget opens with a sprint, which has a good front soon but may settle in the wrong valley. The niches then
-# start afresh at a steady gait, and the archive keeps the better of both.
-SPRINT = Gait((6, 2, 1, 1, 0.3, 0.5, 0), neighbours=25, looks=8, steps=1)
-STEADY = Gait((2, 1, 0.5, 2, 3, 2, 0.3), neighbours=12, looks=2, steps=6)
-_SPRINT_ENDS, _WORTH_A_SPRINT = 70_000, 150_000
+# A quick model with a large budget is short of time, so it takes few, large steps and lets good designs spread fast.
+# So does a slow one that is batched, since every step makes the workers wait for each other. Any other search is short
+# of evaluations, and its niches take many small steps that keep them apart.
+BRISK = Gait((6, 2, 1, 1, 0.3, 0.5, 0), neighbours=25, looks=8, steps=1, brood=2, growth=0.04)
+STEADY = Gait((2, 1, 0.5, 2, 3, 2, 0.3), neighbours=12, looks=2, steps=6, brood=0, growth=0.01)
+_LARGE_BUDGET = 100_000
+_MOST_NICHES = 300
+# The most children in a brood, for each niche.
+_BROOD = 5
 _FILLING: Mix = (5, 8, 1, 2, 1, 3, 0.5)
 # With many objectives, dominance is slow to weed out errors that blending cancels.
 _FILLING_MANY: Mix = (5, 5, 0.4, 1.4, 0.4, 1.8, 6)
+# A brood's parents are so many designs with the most volume of their own: those beside a gap, or ahead of the rest.
+_ELITE = 200
+# Below this many designs, a front has too few differences to breed from.
+_SPARSE = 8
 _DESCENT_STEPS = 12
+# A descent from elsewhere starts at the most feasible of so many random designs.
+_DRAWN = 4
 _LARGEST_GRID = 1_000_000
-TUNE = {
-    "sprint_n": 300,
-    "per": 600,
-    "most": 200,
-    "brood": 0.04,
-    "late": 0.01,
-    "sortie": 0.3,
-    "ends": 0.1,
-    "init": 6,
-    "top": 1500,
-}
 
 
 def refine(scorer: Scorer, state: State, until: int, budget: int, rng: np.random.Generator) -> State:
@@ -80,14 +83,12 @@ class _Round:
         self._scale, self._found = scale_of(self.archive.feasible().costs), list[Pool]()
         # With narrow limits, each child costs a repair too.
         self._price = 1 + descents.cost(self.problem) // 2 * (self.problem.narrow and not self._box.strides.all())
-        self.gait = SPRINT if budget >= _WORTH_A_SPRINT else STEADY
-        count = budget // TUNE["per"] * (3 if self._objectives > pareto.EXACT_UP_TO else 1)
-        count = TUNE["sprint_n"] if self.gait is SPRINT else min(count, 300 if self._objectives > 3 else TUNE["most"])
-        count = max(count // min(self._price, 3), min(budget // 40, 40), 8)
-        if self.problem.slow and self.problem.batched:
-            # Each step costs some calls' overhead and a wait for the workers, so steps are few and large.
-            self.gait, count = SPRINT, max(count, min(budget // 150, 200))
-        self.niches = niches(self.holders.size or count, self._objectives)
+        costly = self.problem.slow and self.problem.batched
+        self.gait = BRISK if costly or budget >= _LARGE_BUDGET else STEADY
+        # Beyond three objectives, a front takes many more directions to cover.
+        steps = 150 if self.gait is BRISK or self._objectives > pareto.EXACT_UP_TO else 600
+        count = min(budget // steps, _MOST_NICHES) // min(self._price, 3)
+        self.niches = niches(self.holders.size or max(count, min(budget // 40, 40), 8), self._objectives)
 
     @property
     def spent(self) -> int:
@@ -110,11 +111,8 @@ class _Round:
     def recruit(self) -> None:
         """Each niche takes the best of a few among some random designs and what Optuna has found."""
         count = len(self.niches.weights)
-        drawn = self._evaluate(
-            self._box.designs(self._rng.random((TUNE["init"] * count, self._box.width)))[: self._budget // 15],
-            screen=True,
-        )
-        pool = joined(drawn, *self._state.islands, self.archive)
+        genes = self._rng.random((min(6 * count, self._budget // 15), self._box.width))
+        pool = joined(self._evaluate(self._box.designs(genes), screen=True), *self._state.islands, self.archive)
         pool = pool if pool.size else self.archive
         self.gather()
         ranked = np.resize(np.argsort(pool.violation, kind="stable"), max(count, pool.feasible().size))
@@ -136,20 +134,21 @@ class _Round:
     def fill(self) -> None:
         """A brood from the archive, mostly of the designs that stand alone on the front. It grows with the run."""
         front, rng = self.archive.feasible(), self._rng
-        if front.size < 8:
+        if front.size < _SPARSE:
             return
         unit = pareto.scaled(front.costs)
-        order = pareto.curve_order(unit, rng.random(self._objectives))
-        front, unit, exact = front.take(order), unit[order], self._objectives <= pareto.EXACT_UP_TO
+        exact, ends = self._objectives <= pareto.EXACT_UP_TO, pareto.extremes(unit)
         worth = np.sqrt(np.maximum(pareto.own_volumes(unit), 0)) if exact else np.ones(front.size)
-        total = np.cumsum(np.minimum(worth, 10 * worth.mean()) + 1e-12)
-        count = (
-            min(int(self.spent * (TUNE["brood"] if self.gait is SPRINT else TUNE["late"])), TUNE["top"]) // self._price
-            + 1
+        elite = np.union1d(np.argsort(-worth, kind="stable")[: _ELITE if exact else None], ends)
+        elite = elite[pareto.curve_order(unit[elite], rng.random(self._objectives))]
+        chance = np.minimum(worth[elite], 10 * worth[elite].mean()) + 1e-12
+        chance[np.isin(elite, ends)] += 0.1 * chance.sum() / len(ends)
+        count = min(
+            self.gait.brood * self.holders.size + int(self.gait.growth * self.spent), _BROOD * self.holders.size
         )
-        parents = np.searchsorted(total, (np.arange(count) + rng.random()) / count * total[-1]).clip(max=front.size - 1)
-        ends = rng.random(count) < TUNE["ends"]
-        parents[ends] = rng.choice(pareto.extremes(unit), ends.sum())
+        count = count // self._price + 1
+        parents = np.searchsorted(np.cumsum(chance), rng.random(count) * chance.sum()).clip(max=len(elite) - 1)
+        front = front.take(elite)
 
         def near(rows: Rows) -> Rows:
             """Along the curve: mostly a close one, now and then a far one."""
@@ -159,27 +158,29 @@ class _Round:
         self._bred(front, parents, near, _FILLING if exact else _FILLING_MANY)
 
     def descend(self, evaluations: int) -> None:
-        """Descents for each objective alone: from the best so far, and from elsewhere in case of a better valley."""
+        """Descents for each objective alone: from its best design, and from others in case of a better valley."""
         objectives, rng = self._objectives, self._rng
-        alone = objectives == 1 or self.archive.size < 8
-        share = 0.6 if alone else 0 if self.problem.slow else TUNE["sortie"]
-        count = min(int(share * evaluations * 1.4), self._room) // (_DESCENT_STEPS * descents.cost(self.problem) + 4)
-        if not count or self._box.strides.all() or not (alone or 0.3 < self.spent / self._budget < 0.7):
+        # One objective has no front to breed on, and neither have several that hardly conflict. A front looks for
+        # better extremes once it stands, and while there is still time to breed on them.
+        alone = objectives == 1 or self.archive.size < _SPARSE
+        due = self.gait is BRISK and not self.problem.slow and 0.3 < self.spent / self._budget < 0.5
+        allowance = min(int(evaluations * (0.8 if alone else 0.3 * due)), self._room)
+        count = allowance // (_DESCENT_STEPS * descents.cost(self.problem) + _DRAWN)
+        if not count or self._box.strides.all():
             return
-        drawn = self._evaluate(self._box.designs(rng.random((4 * count, self._box.width))))
+        drawn = self._evaluate(self._box.designs(rng.random((_DRAWN * count, self._box.width))))
+        best = self.archive.take(np.nan_to_num(self.archive.costs).argmin(axis=0))
         elsewhere = drawn.take(np.argsort(drawn.violation, kind="stable")[: count // 2])
-        best = self.archive.take(np.resize(np.nan_to_num(self.archive.costs).argmin(axis=0), objectives))
-        starts = joined(best, elsewhere, self.holders.take(rng.permutation(self.holders.size))).take(slice(count))
-        weights = np.eye(objectives)[np.arange(starts.size) % objectives]
-        buildable = starts.violation < INVALID
-        if buildable.any():
-            starts, weights = starts.take(buildable), weights[buildable]
-            reach = np.where(np.arange(starts.size) < objectives, 0.01, 0.2)
-            ends = descents.descended(self.problem, starts, weights, self._scale, reach, _DESCENT_STEPS, self._evaluate)
-            self.gather()
-            if alone:
-                offered = rng.integers(ends.size, size=(self.holders.size, 1))
-                self.holders = self.niches.contest(self.holders, ends, offered, self._scale)
+        starts = joined(best, elsewhere, self.holders.take(rng.permutation(self.holders.size)))
+        rows = np.flatnonzero(starts.violation < INVALID)[:count]
+        weights, reach = np.eye(objectives)[rows % objectives], np.where(rows < objectives, 0.01, 0.2)
+        ends = descents.descended(
+            self.problem, starts.take(rows), weights, self._scale, reach, _DESCENT_STEPS, self._evaluate
+        )
+        self.gather()
+        if alone and ends.size:
+            offered = rng.integers(ends.size, size=(self.holders.size, 1))
+            self.holders = self.niches.contest(self.holders, ends, offered, self._scale)
 
     def gather(self) -> None:
         """Take what has been scored into the archive."""

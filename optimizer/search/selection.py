@@ -11,7 +11,6 @@ from govopt.search.problem import Problem
 # The share of a front's places that goes to an even grid, so that no region is left out for adding little volume.
 _EVEN_SHARE = 0.15
 _NEAREST = 10
-CAP = [2]
 
 
 def unbeaten(pool: Pool) -> Pool:
@@ -23,7 +22,7 @@ def unbeaten(pool: Pool) -> Pool:
 def archived(problem: Problem, archive: Pool, new: Pool) -> Pool:
     """The non-dominated designs so far or, while none is feasible, the nearest."""
     both = joined(archive, new)
-    front, most = unbeaten(both), max(int(CAP[0] * problem.study.search.front_size), 1000)
+    front, most = unbeaten(both), max(2 * problem.study.search.front_size, 1000)
     if not front.size:
         # Of designs that all but coincide, only the nearest is worth keeping and showing.
         ranked = both.take(np.argsort(both.violation, kind="stable")[:2000])

@@ -14,6 +14,7 @@ import numpy as np
 from govopt.objectives.framework.errors import InputError
 from govopt.results.run import Run
 from govopt.search import rounds
+from govopt.search.conflicts import with_conflicts
 from govopt.search.problem import Problem
 from govopt.search.repeats import Disturbed
 from govopt.search.scorer import OutOfTime, Scorer
@@ -93,7 +94,7 @@ def _go_through(recorder: Recorder, workers: Workers, deadline: float) -> None:
             except OutOfTime:
                 recorder.store(rounds.cut_short(Scorer(problem, workers, ledger, state.rounds), state, target))
                 return
-            recorder.store(done)
+            recorder.store(with_conflicts(problem, done, workers, deadline))
             state = done.state
 
 
