@@ -57,7 +57,7 @@ function showValue(element, { run: { declaration }, reference, parameters, unedi
   const value = parameters[name] ?? usual;
   const edited = name in (reference.edits ?? {});
   fill(input, value == null ? "" : number(value, edited && reference.id != null ? 15 : 6));
-  input.placeholder = value != null ? "" : follower ? number(follower.value) : "worked out";
+  input.placeholder = value != null ? number(value, 6) : follower ? number(follower.value) : "worked out";
   input.classList.toggle("edited", edited && reference.id != null);
   const toggle = (text, title, to) => button(text, () => edit(reference, { [name]: to }), { title, "aria-label": `${label} ${text}: ${title}`, "data-focus": name, class: "tag" });
   draw(element.querySelector(".link"), [follower, edited], () => {

@@ -70,10 +70,11 @@ function relaxation(run, { key, name, relaxed }, { slow }) {
   return [h("span", { class: "whole" }, key.endsWith(".within") && "± ", h("span", {}, field), " ", h("span", { class: "quiet" }, declaration.unit(name))), result, button("Run", begin, { "aria-label": `Run with ${label} relaxed` })];
 }
 
-function gained({ declaration }, { feasible, steps, growth }) {
+function gained({ declaration }, { feasible, steps, growth, grows }) {
   const step = ({ objective, before, after }) =>
     h("div", {}, `${declaration.label(objective)} `, h("span", { class: "whole" }, before != null && `${declaration.show(objective, before)} → `, h("b", {}, declaration.amount(objective, after))));
-  const lines = [...steps.map(step), ...(growth ? [h("div", { class: "quiet" }, `Hypervolume +${number(100 * growth, 2)}%`)] : [])];
+  const wider = growth ? `Hypervolume +${number(100 * growth, 2)}%` : grows && !steps.length && "The same, but better compromises between them.";
+  const lines = [...steps.map(step), ...(wider ? [h("div", { class: "quiet" }, wider)] : [])];
   return lines.length ? lines : [h("span", { class: "quiet" }, feasible ? "Nothing worth having." : "Still nothing feasible.")];
 }
 
