@@ -1,5 +1,6 @@
 """Whole runs of models that behave as real solvers do, on one worker, on two and on Dask."""
 
+import multiprocessing
 import os
 import shutil
 from pathlib import Path
@@ -11,7 +12,7 @@ from pandas.testing import assert_frame_equal
 
 import govopt
 from tests.optimizer.search.cluster import cluster
-from tests.support import ROOT, is_alive, refusal, run, started, wait_until, write
+from tests.support import ROOT, is_alive, refusal, run, wait_until, write
 
 MODEL = """import os, subprocess, time
 from pathlib import Path
@@ -113,17 +114,25 @@ def test_a_small_grid_is_paid_for_once(where):
 
 
 def test_a_run_that_is_killed_twenty_times_loses_only_the_calls_in_flight():
-    name, jobs = study("time.sleep(0.03)", search="evaluations = 130, batch = 2"), 2
+    name, crews = study("time.sleep(0.03)", search="evaluations = 130, batch = 2"), [1, 1, 1, 1, 2] * 4
     govopt.optimize(name, jobs=1, db="calm.db")
     calm = len(noted("calls"))
     Path("rod/calls").unlink()
-    for kill in range(20):
-        enough = len(noted("calls")) + 1 + kill % 5
-        with started("optimize", name, "--jobs", jobs) as search:
-            wait_until(lambda enough=enough: len(noted("calls")) >= enough or search.poll() is not None)
-            assert search.poll() is None, search.stderr.read()
+    # Forked from a process that has done the imports, which are most of the cost of a start.
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["govopt.api", "govopt.work.optimizing", "govopt.search.gp.sampler"])
+    for kill, jobs in enumerate(crews):
+        enough = len(noted("calls")) + 1 + kill % 4
+        search = context.Process(target=govopt.optimize, args=(name,), kwargs={"jobs": jobs})
+        search.start()
+        try:
+            wait_until(lambda enough=enough, search=search: len(noted("calls")) >= enough or not search.is_alive())
+        finally:
+            search.kill()
+            search.join()
+        assert search.exitcode == -9
     govopt.optimize(name, jobs=1)
-    assert calm < len(noted("calls")) <= calm + 20 * jobs
+    assert calm < len(noted("calls")) <= calm + sum(crews)
     assert_frame_equal(govopt.front(1), govopt.front(1, db="calm.db"), check_exact=True)
 
 

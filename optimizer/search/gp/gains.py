@@ -9,20 +9,29 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr
 
 from govopt import pareto
 from govopt.objectives.geometry.dyad import Floats
 from govopt.search.gp.regression import Process
 
-# Outcomes that are so many standard deviations better than predicted, and the weight of each.
-_HOPES, _WEIGHTS = np.array([0.0, 1.0]), np.array([0.7, 0.3])
-# How far the reference point lies beyond the front, as a share of its extent.
-_MARGIN = 0.2
+# Outcomes that are so many standard deviations better than predicted, and the weight of each. The bold one tells
+# only where the sober one has little left to gain.
+_HOPES, _WEIGHTS = np.array([0.1, 2.0]), np.array([1.0, 0.01])
+# How far the reference point lies beyond the front, as a share of its extent. A far one widens the front and a near
+# one fills it, so each batch draws its own.
+_MARGINS = (0.2, 1.0)
+# This share of batches looks as far as the first designs lay, in case the front so far is but one piece of it.
+_WIDE = 0.2
 # A failed call never corrects the hopes that led to it, so the chance of not failing counts to this power.
 _WARINESS = 10
 # Designs take turns at weighing their chance, so that a whole batch does not stake on one gamble.
 _CAUTIONS = (1, 4, 1, 16)
+# Predictions are least reliable in the corners of the box, where they also promise most. So a design loses this much
+# of its log worth for each unit of squared distance from the better half of the history.
+_LEASH = 2
+# How many designs a process's shape is fitted to, and how many it passes through.
 _FITTED, _REMEMBERED = 100, 256
 
 
@@ -51,17 +60,20 @@ class History(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """Designs with their scaled distance from the reference for each hope, and the log of their chance."""
+    """Designs, how far ahead of the reference each hope puts them, their log chance, and how far they have strayed."""
 
     genes: Floats
     ahead: NDArray[np.float32]
     chance: Floats
+    strayed: Floats
 
 
 class Gains:
-    """`inputs` are the history's designs as the processes take them, and `order` is `History.best_first`."""
+    """`inputs` are the history's designs as the processes take them. `good` are the genes of its better ones."""
 
-    def __init__(self, history: History, inputs: Floats, order: pareto.Rows, rng: np.random.Generator) -> None:
+    def __init__(self, history: History, inputs: Floats, rng: np.random.Generator) -> None:
+        order = history.best_first()
+        self.good = history.genes[order[: min(len(order) // 2, 1000)]]
         valid, rows = history.failure <= 0, _telling(order, rng)
 
         def process(results: Floats) -> Process | None:
@@ -80,7 +92,8 @@ class Gains:
         if not self.searching:
             front = history.costs[history.feasible]
             front = front[pareto.non_dominated(front)]
-            self._reference, self._scale = _frame(front, history.costs[valid])
+            self._reference, self._scale = _frame(front, history.costs[valid], rng)
+            self._floors = _floors(history.costs[valid], self._scale)
             reach = self._reach(((self._reference - front) / self._scale).astype(np.float32)).max(axis=0)
             self._reached = np.tile(reach, (len(_HOPES), 1))
 
@@ -91,14 +104,14 @@ class Gains:
         ahead = np.zeros((len(genes), len(_HOPES), len(self._costs)), np.float32)
         for column, process in enumerate(filter(None, () if self.searching else self._costs)):
             mean, deviation = process.predict(inputs)
-            costs = process.warp.back(mean[:, None] - _HOPES * deviation[:, None])
+            costs = np.maximum(process.warp.back(mean[:, None] - _HOPES * deviation[:, None]), self._floors[column])
             ahead[..., column] = np.clip((self._reference[column] - costs) / self._scale[column], -10, 10)
-        return Outlook(genes, ahead, chance)
+        return Outlook(genes, ahead, chance, cdist(genes, self.good, "sqeuclidean").min(axis=1))
 
     def worth(self, outlook: Outlook) -> Floats:
         """The logarithm of the expected gain. Designs that gain nothing rank by how near they come."""
         if self.searching:
-            return outlook.chance
+            return outlook.chance - _LEASH * outlook.strayed
         power, gain = len(self._costs), np.zeros(len(outlook.genes))
         for hope, (weight, reached) in enumerate(zip(_WEIGHTS, self._reached, strict=True)):
             reach = self._reach(outlook.ahead[:, hope])
@@ -108,7 +121,8 @@ class Gains:
                 _power(np.maximum(reach[gaining], reached), power) - _power(reached, power)
             ).mean(1)
         caution = _CAUTIONS[self._turn % len(_CAUTIONS)]
-        return caution * outlook.chance + np.where(gain > 0, np.log(np.maximum(gain, 1e-9)), np.log(1e-9) + 20 * lead)
+        odds = caution * outlook.chance - _LEASH * outlook.strayed
+        return odds + np.where(gain > 0, np.log(np.maximum(gain, 1e-9)), np.log(1e-9) + 20 * lead)
 
     def count_on(self, outlook: Outlook, row: int) -> None:
         """Take a design's gain as made, so that the rest of the batch looks elsewhere."""
@@ -156,9 +170,19 @@ def _rays(objectives: int, rng: np.random.Generator) -> NDArray[np.float32]:
     return (np.linalg.norm(rays, axis=0) / rays).astype(np.float32)
 
 
-def _frame(front: Floats, costs: Floats) -> tuple[Floats, Floats]:
+def _frame(front: Floats, costs: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """The reference point and each objective's scale. A front of few designs borrows its extent from all designs."""
     spread = np.subtract(*np.nanpercentile(costs, [75, 25], axis=0))
     extent = np.maximum(np.ptp(front, axis=0), spread / len(front))
     extent = np.where(extent > 0, extent, 1.0)
-    return front.max(axis=0) + _MARGIN * extent, (1 + _MARGIN) * extent
+    margin = rng.uniform(*_MARGINS)
+    if rng.random() < _WIDE:
+        extent = np.fmax(extent, np.nanmedian(abs(costs[:20] - front.min(axis=0)), axis=0))
+        margin = 1.0
+    return front.max(axis=0) + margin * extent, (1 + margin) * extent
+
+
+def _floors(costs: Floats, scale: Floats) -> Floats:
+    """A best value that several designs share is taken for the best there is, such as a variable's bound."""
+    best = np.nanmin(costs, axis=0)
+    return np.where((costs <= best + 1e-9 * scale).sum(axis=0) > 1, best, -np.inf)

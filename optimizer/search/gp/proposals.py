@@ -90,8 +90,7 @@ class _Space:
 
 
 def _best(space: _Space, history: History, rng: np.random.Generator) -> Iterator[Floats]:
-    order = history.best_first()
-    gains = Gains(history, space.inputs(history.genes), order, rng)
+    gains = Gains(history, space.inputs(history.genes), rng)
     chosen = np.empty((0, space.width))
 
     def looked_at(genes: Floats) -> Outlook:
@@ -103,7 +102,7 @@ def _best(space: _Space, history: History, rng: np.random.Generator) -> Iterator
         squares = ((outlook.genes[:, None] - chosen) ** 2).sum(axis=2) / (0.2 if gains.searching else 0.02) ** 2
         return gains.worth(outlook) + np.log(-np.expm1(-squares)).sum(axis=1)
 
-    good = history.genes[order[: max(len(order) // 2, 1)]]
+    good = gains.good
     first = [space.latin(_BROOD, rng), space.bred(good, _BROOD, rng), space.bred(rng.permutation(good), _BROOD, rng)]
     founders = looked_at(np.concatenate(first))
     pool = founders

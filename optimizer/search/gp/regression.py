@@ -63,7 +63,8 @@ def _fit(x: Floats, unit: Floats, bent: bool) -> tuple[Floats, float, float]:
     """The lengths, the noise and the warp's offset, for results scaled from 0 to 1."""
     usual = np.log(0.5 * np.sqrt(x.shape[1]))
     start = np.array([*[usual] * x.shape[1], np.log(1e-4), np.log(4 * np.median(unit) + 1e-4)])
-    offsets = _OFFSET if bent else _OFFSET[[1, 1]]
+    # Results that tie at the end would let the likelihood grow without limit as the offset shrinks.
+    offsets = _OFFSET if bent and (unit < 1e-9).sum() <= 1 else _OFFSET[[1, 1]]
     start[-1] = np.clip(start[-1], *offsets)
     if np.ptp(unit) > 0:
         bounds = [*[_LENGTH] * x.shape[1], _NOISE, offsets]
@@ -91,8 +92,9 @@ def misfit(logs: Floats, x: Floats, unit: Floats, usual: float) -> tuple[float, 
     by_lengths = 2 * (pull.sum(axis=1) @ x**2 - np.einsum("ij,ij->j", x, pull @ x))
     by_offset = count / square * weights @ (z_by_offset - z_by_offset.mean()) + z_by_offset.sum()
     gradient = np.array([*by_lengths, noise * np.trace(by_kernel), by_offset])
+    # Each logarithm has a normal prior.
     centre = np.array([*[usual] * x.shape[1], np.log(1e-6), 0.0])
-    spread = np.array([*[1.5] * x.shape[1], 4.0, 2.0])
+    spread = np.array([*[1.0] * x.shape[1], 4.0, 2.0])
     off = (logs - centre) / spread
     return (value + off @ off / 2) / count, (gradient + off / spread) / count
 

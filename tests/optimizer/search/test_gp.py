@@ -111,7 +111,7 @@ def test_a_long_history_makes_no_larger_matrix(monkeypatch):
     rng = np.random.default_rng(1)
     x = rng.random((5000, 3))
     history = gains.History(x, x[:, :2], x[:, 2:] - 0.5, np.zeros(len(x)))
-    gains.Gains(history, x, history.best_first(), rng)
+    gains.Gains(history, x, rng)
     assert max(sizes) <= 300
 
 
