@@ -24,7 +24,8 @@ def assignments(texts: Iterable[str]) -> dict[str, Value]:
             raise InputError(f"{name} is given twice.")
         values[name] = value
         with suppress(InputError):
-            values[name] = read_number(value)
+            # These are refused by the parameter, as numbers that are not finite.
+            values[name] = float(value) if re.fullmatch(r"(?i)[-+]?(nan|inf)", value) else read_number(value)
     return values
 
 
