@@ -95,7 +95,7 @@ def gain_text(run: Run, gain: Gain) -> str:
     effects = [_listed(effects)] if effects else []
     effects += [f"adds {_percent(gain.growth)} to the front's hypervolume"] if gain.growth else []
     effects += ["improves the front as a whole"] * (gain.grows and not gain.growth)
-    return f"{allowing} {', and '.join(effects) or 'buys nothing that a short search can find'}."
+    return f"{allowing} {', and '.join(effects) or 'buys little or nothing'}."
 
 
 def way_out_text(run: Run, way_out: dict[str, float]) -> str:

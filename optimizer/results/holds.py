@@ -44,7 +44,8 @@ def obstacles(run: Run, nearest: pd.DataFrame) -> list[Hold]:
         if off.any():
             closest = max(compress(column, off), key=lambda each: each.margin or 0)
             broken.append(_hold(("limit", *closest[:3]), off, nearest, {}, _admitting(closest)))
-    sides = [(side, on) for side, on in pressing(run.study, nearest).items() if side[0] == "bound" and on.mean() >= 0.5]
+    bounds = {side: on for side, on in pressing(run.study, nearest).items() if side[0] == "bound"}
+    sides = [(side, on) for side, on in bounds.items() if on[0] or on.mean() >= 0.5]
     return _ranked(broken) + _ranked([_hold(side, on, nearest, {}, looser(run, side, nearest)) for side, on in sides])
 
 
