@@ -41,7 +41,7 @@ def run(effort: Effort) -> None:
         least = min(side_by_side(finer_margin, [(each,) for each in given]))
         fronts[-1] += [str(len(given)), f"{least:.4f}", verdict(least > 0)]
         best.append([f"{rated:g}", *beside_published(costs, published_front(rated))])
-        ends = [(name, given[row], 8 * len(effort.seeds)) for name, row in _ends(costs).items()]
+        ends = [(name, given[row], 3 * len(effort.seeds) + 2) for name, row in _ends(costs).items()]
         solid += [[f"{rated:g}", *row] for row in side_by_side(_with_contacts, ends)]
     report("production, as a whole process with its first compile", fronts, "Speeds and margins are in m/s.")
     note = "Each pair is catch_margin_worst and fall_catch_max. The published design has the spring and stops of its"
