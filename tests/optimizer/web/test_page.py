@@ -136,7 +136,11 @@ def test_one_filter_governs_the_plot_the_picks_the_table_and_the_files(visit):
     assert kept.transmission_angle[int(page.locator("#card h2").inner_text().split()[1])] >= 68
     enter(page.locator("#filter-text"), "rods > 1")
     expect(page.locator("#filter")).to_contain_text('Did you mean "rod"')
+    page.get_by_label("Show code names").check()
+    expect(page.locator("#card code", has_text="kinetic_energy")).to_be_visible()
     assert_sound(page)
+    press(page, "Change and run again"), press(page, "Add the filter")
+    expect(by_name(page, "transmission_angle limit")).to_have_value("≥ 68")
 
 
 def test_back_and_reload_lose_no_pin_filter_or_edit(visit):
