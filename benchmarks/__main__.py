@@ -6,15 +6,22 @@ from importlib.metadata import version
 
 import joblib
 
-from benchmarks import dashboard, outside, processes, race, tripping
+from benchmarks import catching, dashboard, few_calls, outside, processes, production, race, release, solids, tripping
 from benchmarks.common import Effort
 
 SECTIONS = {
     "race": race.run,
-    "process": processes.whole_process,
+    "seeds": release.seeds,
+    "process": release.whole_process,
+    "costly": release.costly,
     "outside": outside.run,
+    "equalities": outside.equalities,
+    "few": few_calls.run,
     "dashboard": dashboard.run,
     "tripping": tripping.run,
+    "catching": catching.run,
+    "production": production.run,
+    "solids": solids.run,
     "growth": processes.growth,
     "workers": processes.workers,
 }
@@ -24,13 +31,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of: {', '.join(SECTIONS)}")
     parser.add_argument("--seeds", type=int, default=5, help="how many seeds to run")
-    parser.add_argument("--cap", type=float, default=60, help="seconds after which a peer is stopped")
+    parser.add_argument("--cap", type=float, default=4, help="seconds after which a peer of the race is stopped")
     given = parser.parse_args()
     if unknown := [name for name in given.sections if name not in SECTIONS]:
         parser.error(f'there is no section "{unknown[0]}". Choose from: {", ".join(SECTIONS)}.')
     if given.seeds < 1 or not 0 < given.cap < float("inf"):
         parser.error("--seeds and --cap must be positive.")
-    packages = ", ".join(f"{name} {version(name)}" for name in ("govopt", "optuna", "pymoo", "mujoco", "numpy"))
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("govopt", "optuna", "pymoo", "pygmo", "mujoco", "numpy")
+    )
     print(f"{joblib.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}")
     for name in given.sections or SECTIONS:
         SECTIONS[name](Effort(range(1, given.seeds + 1), given.cap))

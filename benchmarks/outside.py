@@ -43,8 +43,8 @@ def run(effort: Effort) -> None:
     report(
         f"Our hypervolume over the peer's, from the medians of {len(effort.seeds)} seeds",
         [[*head, "at least 0.99"], *(compare(name, effort) for name in FRONTS)],
-        "The peer is the best of pymoo's and pygmo's on the first seed, at equal time. It is credited with every design",
-        "that it evaluates: thinned to as many as our front may hold, and unthinned.",
+        "The peer is the best of pymoo's and pygmo's on the first seed, at equal time. It is credited with every",
+        "design that it evaluates: thinned to as many as our front may hold, and unthinned.",
         labels=2,
     )
 

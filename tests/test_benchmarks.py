@@ -6,11 +6,10 @@ from pymoo.indicators.hv import HV
 
 import govopt
 from benchmarks import outside, pymoo_models
-from benchmarks.peers import OPTUNA, PYMOO, Peer
+from benchmarks.peers import PEERS, Trace
 from benchmarks.yardsticks import YARDSTICKS
 from govopt.search.problem import Problem
 from govopt.study.files import load_study
-from govopt.study.models import mechanisms_of
 from tests.support import dominated
 
 
@@ -20,16 +19,19 @@ def test_the_yardstick_agrees_with_pymoos_indicator(three_runs):
     assert YARDSTICKS["synchrony"].share(front) == pytest.approx(theirs / 0.74356)
 
 
-@pytest.mark.parametrize("name", [OPTUNA, *PYMOO])
+@pytest.mark.parametrize("name", PEERS)
 def test_a_peer_keeps_the_credit_for_all_that_it_has_found(name):
-    peer = Peer(name, Problem(load_study("cam")), seed=1, evaluations=600)
-    early, late = peer.run_to(evaluations=300), peer.run_to(evaluations=600)
+    if "pygmo" in name:
+        pytest.importorskip("pygmo")
+    trace = Trace(name, Problem(load_study("cam")), seed=1, evaluations=600)
+    early, late = trace.front(evaluations=300), trace.front()
+    assert 600 <= trace.evaluations < 800
     assert len(early) > 0
     assert not dominated(late, late).any()
     assert (late <= early[:, None]).all(axis=2).any(axis=1).all()
 
 
-@pytest.mark.parametrize("name", mechanisms_of(outside.MODEL))
+@pytest.mark.parametrize("name", outside.FRONTS)
 def test_an_outside_problem_is_pymoos_own(name):
     ours, theirs = Problem(outside.plan(name)), pymoo_models.problem(name)
     x = np.random.default_rng(1).uniform(theirs.xl, theirs.xu, (500, theirs.n_var))

@@ -84,5 +84,9 @@ def _whole(problem: Problem, columns: Columns) -> Columns:
 
 
 def _untracked(problem: Problem) -> list[str]:
-    modules = [module for module in problem.plan.mechanism.modules if not module.slow and module not in problem.modules]
+    modules = [
+        module
+        for module in problem.plan.mechanism.modules
+        if not (module.slow or module.costly) and module not in problem.modules
+    ]
     return [metric.name for module in modules for metric in module.metrics]

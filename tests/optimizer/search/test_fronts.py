@@ -35,10 +35,10 @@ def assert_is_a_true_front(front, study):
 
 @pytest.mark.parametrize("seed", range(1, 11))
 @pytest.mark.parametrize("name", YARDSTICKS)
-def test_default_settings_reach_98_percent_of_the_best_known_hypervolume(name, seed):
+def test_default_settings_come_close_to_the_best_known_hypervolume(name, seed):
     front, study = govopt.front(govopt.optimize(study_of(name), seed=seed)), load_study(study_of(name)).study
     assert 1900 <= len(front) <= 2000
-    assert YARDSTICKS[name].share(front[list(study.objectives)].to_numpy()) >= 0.98
+    assert YARDSTICKS[name].share(front[list(study.objectives)].to_numpy()) >= (0.985 if name == "pendulum" else 0.99)
     costs = assert_is_a_true_front(front, study)
     assert abs(costs.min(axis=0)) == pytest.approx(BEST_SINGLE_VALUES[name], rel=0.02)
 
@@ -109,6 +109,20 @@ def test_stepped_and_integer_variables_give_the_front_of_every_grid_point():
         grid[~dominated(costs, costs)][names].itertuples(index=False)
     )
     assert front.lobes.dtype.kind == "i"
+
+
+def test_seeds_agree_where_every_variable_is_stepped():
+    study = load_study("synchrony").study.model_dump(exclude={"model_digest"})
+    study["variables"] = {name: {"min": low, "max": high, "step": 0.5} for name, (low, high) in BOX.items()}
+    fronts = [govopt.front(govopt.optimize(study, seed=seed, trials=100)) for seed in (1, 2, 3)]
+    shares = [YARDSTICKS["synchrony"].share(synchrony_costs(front) * [1, 1, -1]) for front in fronts]
+    assert min(shares) > 0.99 * max(shares)
+
+
+def test_optunas_later_trials_start_from_refinements_finds():
+    trials = govopt.trials(govopt.optimize("pendulum", trials=200, refinement=20_000))
+    # One random design in 2,000 is feasible.
+    assert trials.feasible.sum() >= 5
 
 
 @pytest.mark.parametrize("study", ["synchrony", "robust"])

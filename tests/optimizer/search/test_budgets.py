@@ -1,0 +1,164 @@
+"""Budgets in calls and in seconds, results that the user already has, and models that do not repeat themselves."""
+
+import itertools
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+import govopt
+from govopt.search import scorer
+from govopt.work import overdue
+from tests.support import refusal, run, write
+
+MODEL = """import random, time
+from pathlib import Path
+from govopt import *
+def score(d):
+    with open("calls.log", "a") as log:
+        print(d["width"], d["depth"], file=log)
+    {extra}
+    return {{"mass": d["width"] * d["depth"] + {noise}, "stress": 100 / d["width"] / d["depth"] ** 2}}
+sizes = [Parameter("width", 5, "mm"), Parameter("depth", 5, "mm"), Parameter("span", 100, "mm")]
+BEAM = Mechanism("beam", sizes, [Module(score, [Metric("mass", "g"), Metric("stress", "MPa")], batched=False)])
+"""
+STUDY = """mechanism = "beam"
+model = "beam.py"
+variables = { width = [1, 10], depth = [1, 10] }
+objectives = { mass = "minimize", stress = "minimize" }
+"""
+ALONE = ("--jobs", 1)
+
+
+def beam(search="", extra="pass", noise=0):
+    write("beam.py", MODEL.format(extra=extra, noise=noise))
+    return write("beam.toml", f"{STUDY}search = {{ {search} }}")
+
+
+def calls():
+    return Path("calls.log").read_text().splitlines()
+
+
+@pytest.mark.parametrize("sampler", ["auto", "nsga2"])
+def test_a_run_keeps_to_its_calls_and_is_carried_on_by_more(sampler):
+    study = beam(f'sampler = "{sampler}", evaluations = 30')
+    run("optimize", study, *ALONE)
+    first = govopt.front(1)
+    assert 27 <= len(calls()) == govopt.runs().evaluations[0] <= 30
+    assert "carrying on from 30 evaluations to 50" in run("optimize", study, "--evaluations", 50, *ALONE).stderr
+    assert 45 <= len(calls()) == govopt.runs().evaluations[0] <= 50
+    # Only the checks are repeats.
+    assert len(set(calls())) >= len(calls()) - 7
+    later = govopt.front(1)[["mass", "stress"]].to_numpy()
+    assert (later <= first[["mass", "stress"]].to_numpy()[:, None]).all(axis=2).any(axis=1).all()
+
+
+@pytest.mark.parametrize("budget", [2, 3, 7, 1001, 4000])
+def test_any_budget_is_kept(budget):
+    govopt.optimize("cam", evaluations=budget)
+    assert govopt.runs().evaluations[0] == budget
+
+
+def test_few_calls_are_chosen_well():
+    # The front is width = 1 up to the greatest depth, and then depth = 10.
+    front = govopt.front(govopt.optimize(beam(), evaluations=40, jobs=1))
+    assert len(front) > 15
+    assert ((front.width < 1.2) | (front.depth > 9.8)).mean() > 0.8
+
+
+@pytest.fixture
+def ticking(monkeypatch):
+    """A clock for the time limit that goes on by a second at each look."""
+    ticks = itertools.count()
+    clock = type("Clock", (), {"monotonic": lambda: next(ticks), "perf_counter": lambda: 0})
+    monkeypatch.setattr(scorer, "time", clock)
+    monkeypatch.setattr("govopt.work.optimizing.time", clock)
+
+
+@pytest.mark.parametrize(("name", "limit"), [("cam", 120), ("beam", 25)])
+def test_a_time_limit_ends_with_a_front_and_carrying_on_ends_as_an_undisturbed_run(name, limit, ticking):
+    command = ("optimize", beam() if name == "beam" else name, "--trials", 40, *ALONE, "--refinement")
+    command += (60 if name == "beam" else 20_000,)
+    for _ in range(2):
+        assert "The time limit ended the search" in run(*command, "--time-limit", limit).stdout
+        assert len(govopt.front(1)) > 3
+    run("seed", 1, "--out", "early.toml", *["--model", "beam.py"] * (name == "beam"))
+    made = len(calls()) if name == "beam" else 0
+    assert "time limit" not in run(*command).stdout
+    assert name == "cam" or len(calls()) - made < 100 - 20
+    assert "already finished" in run(*command).stderr
+    run(*command, "--db", "whole.db")
+    assert_frame_equal(govopt.front(1).drop(columns="id"), govopt.front(1, db="whole.db").drop(columns="id"))
+    assert govopt.runs().evaluations[0] == govopt.runs(db="whole.db").evaluations[0]
+
+
+KNOWN = """width (mm);depth (mm);span;mass;stress;note
+1;10;100;10;1;best
+2;2,0;100;4;12,5;
+3;3;100;;;no result
+20;5;100;0,1;0,1;too wide
+2;5;250;0,1;0,1;another span
+"""
+
+
+def test_known_results_are_used_marked_and_not_paid_for():
+    said = run("optimize", beam("evaluations = 20"), "--known", write("old.csv", KNOWN), *ALONE).stderr
+    assert "Imported 3 rows of old.csv. The other 2 lie outside" in said
+    trials, front = govopt.trials(1), govopt.front(1)
+    assert trials.trial.tolist() == list(range(len(trials)))
+    imported = trials[trials.imported][["width", "depth", "valid"]]
+    assert imported.to_numpy().tolist() == [[1, 10, True], [2, 2, True], [3, 3, False]]
+    assert front[front.imported].query("width == 1").stress.tolist() == [1]
+    assert front.mass.min() > 0.1
+    assert {"1.0 10.0", "2.0 2.0", "3.0 3.0"}.isdisjoint(calls())
+    assert len(calls()) <= 20
+    run("seed", 1, "--model", "beam.py", "--step", 1, "--out", "beam-1.toml")
+    assert len(govopt.to_optuna(1).best_trials) == len(front)
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [("width,mass,stress\n1,2,3", "no column for depth"), ("width,depth,mass,stress\n11,2,3,4", "no row is a design")],
+)
+def test_a_table_that_is_not_of_the_study_is_refused(table, cause):
+    assert cause in refusal("optimize", beam(), "--known", write("old.csv", table))
+
+
+def test_a_noisy_model_is_warned_of_and_searched(caplog):
+    govopt.optimize(beam("trials = 20, refinement = 20", noise="random.random()"), jobs=2)
+    assert [record.message[:30] for record in caplog.records] == ["Warning: the model is noisy: f"]
+    assert len(govopt.front(1)) > 3
+    assert len(calls()) <= 40
+
+
+def test_no_disturbed_score_is_kept_and_one_worker_then_finishes():
+    shared = 'f = Path("in"); f.write_text(str(d["width"])); time.sleep(0.15); w = float(f.read_text() or 0)'
+    study = beam("trials = 14, refinement = 6", shared, noise='(w - d["width"]) * d["depth"]')
+    assert "own_folder=True" in refusal("optimize", study, "--jobs", 2)
+    with closing(sqlite3.connect("govopt.db")) as db:
+        assert pd.read_sql("SELECT workers FROM calls_1", db).workers.max() == 1
+    assert govopt.trials(1).empty
+    govopt.optimize(study, jobs=1)
+    trials = govopt.trials(1)
+    assert trials.mass.tolist() == pytest.approx((trials.width * trials.depth).tolist())
+
+
+def test_a_call_that_takes_long_is_named(monkeypatch, caplog):
+    monkeypatch.setattr(overdue, "_LONG", 0.5)
+    study = Path(beam("trials = 3, refinement = 0", 'time.sleep(1.2 * (d["width"] == 7))'))
+    study.write_text(study.read_text() + "\nstart = [{ width = 7, depth = 2 }]")
+    govopt.optimize("beam.toml", jobs=1)
+    assert any("for width = 7, depth = 2." in record.message for record in caplog.records)
+
+
+def test_the_summary_counts_failures_by_cause():
+    faults = 'assert d["width"] > 2, d["width"]; 1 / (d["depth"] < 9)'
+    lines = run("optimize", beam("trials = 60, refinement = 0", faults), *ALONE).stdout.splitlines()
+    trials, at = govopt.trials(1), next(i for i, line in enumerate(lines) if "designs failed" in line)
+    thin, deep = (trials.width <= 2).sum(), ((trials.width > 2) & (trials.depth >= 9)).sum()
+    assert lines[at].startswith(f"{thin + deep} of ")
+    counts = {line.split(":")[1].strip(): int(line.split(":")[0]) for line in lines[at + 1 : at + 3]}
+    assert counts == {"AssertionError": thin, "ZeroDivisionError": deep}
