@@ -65,7 +65,7 @@ def _suspects(problem: Problem, nearest: Pool) -> list[tuple[str, str]]:
         for name, limit in limits.items()
         for relation, _ in limit.sides()
     ]
-    near = (problem.excess(nearest.values) > -_NEAR).any(axis=0)
+    near = np.ravel((problem.excess(nearest.values) > -_NEAR).any(axis=0))
     every = problem.box.strides.any() and not problem.slow
     return list(dict.fromkeys(side for side, close in zip(sides, near, strict=True) if close or every))
 

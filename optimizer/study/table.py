@@ -1,10 +1,9 @@
 """The engineer's table of designs. Whatever could be read in two ways stops with its row, column and cause."""
 
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +22,7 @@ class Table(NamedTuple):
 
     parameters: dict[str, np.ndarray]
     extras: dict[str, list[Any]]
-    metrics: Mapping[str, np.ndarray] = MappingProxyType({})
+    metrics: dict[str, np.ndarray] = {}  # noqa: RUF012
 
 
 def read_table(
