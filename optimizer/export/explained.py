@@ -66,7 +66,7 @@ def _costs(run: Run, found: Explanation) -> list[str]:
         return ["There is no front, so there is nothing to trade."]
     if len(run.study.objectives) == 1:
         return ["With one objective, there is nothing to trade."]
-    rates = [f"At design {found.design}: {each.text}" for each in found.rates]
+    rates = [f"At design {found.design}, {each.text}" for each in found.rates]
     rates = rates or [f"The front around design {found.design} is too sparse or broken to give an exchange rate."]
     return rates + ([each.text for each in found.knees] or ["The front has no knee."])
 
@@ -110,6 +110,8 @@ def _allowed(run: Run, key: str, to: float) -> str:
 
 def _influence(found: Influence) -> str:
     name, ranked = found.objective, sorted(found.total.items(), key=lambda pair: -pair[1])
+    if name in found.total:
+        return f"{name} is a variable itself."
     if not ranked and found.method == "model":
         return f"No influences on {name}: it does not vary, or too few designs within the bounds can be built."
     if not ranked:
@@ -117,6 +119,8 @@ def _influence(found: Influence) -> str:
     most = [variable for variable, share in ranked if share >= min(_MATTERS, ranked[0][1])]
     idle = [variable for variable, share in ranked[1:] if share < _NEGLIGIBLE]
     text = f"{name} depends most on {_listed(most[:3])}{f', and hardly on {_listed(idle)}' if idle else ''}."
+    if found.ranked:
+        text += " A few designs have extreme values, so this goes by its ranks."
     if found.method == "fit":
         text += f" That is from a fit to {found.designs} stored designs, which predicts {found.quality:.0%} of it."
     return text
@@ -138,7 +142,8 @@ def _trend(run: Run, trend: Trend) -> str:
             way = "rises" if float(best) > float(worst) else "falls"
             span = f"from about {_figure(float(worst), 3)} to {_amount(run, name, float(best))}"
             return f"{name} {way} {span} as {trend.follows} improves."
-    return f"{name} lies between {low} and {high}, and follows no one objective."
+    free = "" if name in run.study.objectives else ", and follows no one objective"
+    return f"{name} lies between {low} and {high}{free}."
 
 
 def _hold(run: Run, hold: Hold, feasible: bool) -> str:
@@ -162,10 +167,9 @@ def _hold(run: Run, hold: Hold, feasible: bool) -> str:
 
 def _knee(run: Run, knee: Knee) -> str:
     values = _listed([f"{name} {_amount(run, name, knee.values[name])}" for name in (knee.gains, knee.costs)])
-    return (
-        f"Design {knee.id}, with {values}, is a knee: beyond it, better {knee.gains} costs "
-        f"{_figure(knee.ratio, 2)} times as much {knee.costs} as before it."
-    )
+    ratio = "over 100" if knee.ratio > 100 else _figure(knee.ratio, 2)
+    price = f"better {knee.gains} costs {ratio} times as much {knee.costs} as before it"
+    return f"Design {knee.id}, with {values}, is a knee: beyond it, {price}."
 
 
 def _settling(run: Run, found: Settling, feasible: bool) -> str:

@@ -12,6 +12,8 @@ from govopt.results.explanation import Knee, Rate
 from govopt.results.picks import costs_of
 from govopt.study.schema import Study
 
+# A dense front is rough at the scale of its nearest designs, so all within this share of its extent are used.
+_NEAR = 0.04
 # Neighbours that are less wide than this share of their length lie on a line, or less thick on a surface.
 _FLAT = 0.25
 # An objective takes no part in a trade where it moves by less than this share of the one that moves most.
@@ -32,8 +34,9 @@ def rates(study: Study, front: pd.DataFrame, place: int) -> list[Rate]:
         return []
     steps = [10.0 ** math.floor(math.log10(span / 20 or 1)) for span in spans]
     offsets = pareto.scaled(costs) - pareto.scaled(costs)[place]
-    count = int(np.clip(len(costs) // 20, width + 1, 12 * (width - 1)))
-    near = offsets[np.argsort((offsets**2).sum(axis=1), kind="stable")[:count]]
+    distances = np.linalg.norm(offsets, axis=1)
+    count = max(int(np.clip(len(costs) // 20, width + 1, 12 * (width - 1))), (distances < _NEAR).sum())
+    near = offsets[np.argsort(distances, kind="stable")[:count]]
     _, sizes, axes = np.linalg.svd(near - near.mean(axis=0))
     if width == 2 or sizes[1] < _FLAT * sizes[0]:
         tangent = _tangents(near, axes[:1])[0]
