@@ -12,8 +12,8 @@ from govopt.results.explanation import Knee, Rate
 from govopt.results.picks import costs_of
 from govopt.study.schema import Study
 
-# A dense front is rough at the scale of its nearest designs, so all within this share of its extent are used.
-_NEAR = 0.04
+# A front is rough at a small scale and bends at a large one. Of these shares of its extent, the best fit is taken.
+_REACHES = (0.0, 0.04, 0.08, 0.16)
 # Neighbours that are less wide than this share of their length lie on a line, or less thick on a surface.
 _FLAT = 0.25
 # An objective takes no part in a trade where it moves by less than this share of the one that moves most.
@@ -33,19 +33,14 @@ def rates(study: Study, front: pd.DataFrame, place: int) -> list[Rate]:
     if width < 2 or len(costs) < 2:
         return []
     steps = [10.0 ** math.floor(math.log10(span / 20 or 1)) for span in spans]
-    offsets = pareto.scaled(costs) - pareto.scaled(costs)[place]
-    distances = np.linalg.norm(offsets, axis=1)
-    count = max(int(np.clip(len(costs) // 20, width + 1, 12 * (width - 1))), (distances < _NEAR).sum())
-    near = offsets[np.argsort(distances, kind="stable")[:count]]
-    _, sizes, axes = np.linalg.svd(near - near.mean(axis=0))
-    if width == 2 or sizes[1] < _FLAT * sizes[0]:
-        tangent = _tangents(near, axes[:1])[0]
-        moves = np.where(abs(tangent) > _STILL * abs(tangent).max(), tangent, 0) * spans
+    axes = _directions(pareto.scaled(costs) - pareto.scaled(costs)[place])
+    if axes is None:
+        return []
+    if len(axes) == 1:
+        moves = np.where(abs(axes[0]) > _STILL * abs(axes[0]).max(), axes[0], 0) * spans
         pairs = [(i, j) for i, j in combinations(range(width), 2) if moves[i] * moves[j] < 0]
         return [Rate(names[i], names[j], float(-moves[j] / moves[i]), width == 2, steps[i]) for i, j in pairs]
-    if len(near) <= width or sizes[-1] > _FLAT * sizes[-2]:
-        return []
-    normal = np.linalg.svd(_tangents(near, axes[:-1]))[2][-1]
+    normal = np.linalg.svd(axes)[2][-1]
     normal *= np.sign(normal.sum())
     traded = combinations(np.flatnonzero(normal > _STILL * normal.max()), 2)
     worth = normal / np.where(spans > 0, spans, 1)
@@ -70,11 +65,27 @@ def knees(study: Study, front: pd.DataFrame) -> list[Knee]:
     return found
 
 
-def _tangents(near: Floats, axes: Floats) -> Floats:
-    """The front's directions at the origin. A plain fit would give those at the neighbours' centre instead."""
-    along = near @ axes.T
-    rows, columns = np.triu_indices(len(axes))
+def _directions(offsets: Floats) -> Floats | None:
+    """Where the front runs from the origin: one direction for a line, or one less than the objectives for a surface."""
+    distances, width = np.linalg.norm(offsets, axis=1), offsets.shape[1]
+    offsets = offsets[np.argsort(distances, kind="stable")]
+    least = int(np.clip(len(offsets) // 20, width + 1, 12 * (width - 1)))
+    counts = sorted({max(least, int((distances < reach).sum())) for reach in _REACHES})
+    fits = [fit for count in counts if (fit := _fit(offsets[:count]))]
+    return min(fits, key=lambda fit: fit[0])[1] if fits else None
+
+
+def _fit(near: Floats) -> tuple[float, Floats] | None:
+    """How far the points stray from a quadratic, for their extent, and its tangents at the origin."""
+    width = near.shape[1]
+    _, sizes, axes = np.linalg.svd(near - near.mean(axis=0), full_matrices=False)
+    line = width == 2 or sizes[1] < _FLAT * sizes[0]
+    if not line and (len(near) <= width or sizes[-1] > _FLAT * sizes[-2]):
+        return None
+    axes = axes[: 1 if line else width - 1]
+    along, (rows, columns) = near @ axes.T, np.triu_indices(len(axes))
     terms = np.column_stack([along, np.ones(len(near)), along[:, rows] * along[:, columns]])
     if len(near) < 2 * terms.shape[1]:
-        return axes
-    return np.asarray(np.linalg.lstsq(terms, near)[0][: len(axes)], dtype=float)
+        return np.inf, axes
+    factors = np.asarray(np.linalg.lstsq(terms, near)[0], dtype=float)
+    return float(np.linalg.norm(terms @ factors - near) / sizes[len(axes) - 1]), factors[: len(axes)]

@@ -14,7 +14,7 @@ from govopt.store import locks
 from tests.support import refusal, run, table, write
 
 CAM = ("optimize", "cam", "--trials", 200, "--refinement", 25_000)
-TINY = ("optimize", "cam", "--trials", 20, "--refinement", 0)
+TINY = ("optimize", "cam", "--trials", 20, "--refinement", 1000)
 
 
 def sql(statement):

@@ -53,7 +53,7 @@ def test_a_share_is_warned_of_once_and_only_when_writing(db, monkeypatch, caplog
     monkeypatch.setattr(places, "mount_table", lambda: "files:/ / nfs rw 0 0")
     run("list")
     assert caplog.text == ""
-    run("optimize", "cam", "--trials", 20, "--refinement", 0)
+    run("optimize", "cam", "--trials", 20, "--refinement", 1000)
     assert caplog.text.count("network share") == 1
 
 
@@ -63,7 +63,7 @@ def test_a_database_in_wal_mode_is_read_and_written(db):
         other.execute("PRAGMA journal_mode = WAL")
         other.execute("CREATE TABLE mine AS SELECT zeroblob(500000)")
         assert_frame_equal(govopt.front(1), front)
-        run("optimize", "cam", "--trials", 20, "--refinement", 0)
+        run("optimize", "cam", "--trials", 20, "--refinement", 1000)
     assert len(govopt.runs()) == 4
     Path(db).write_bytes(Path(db).read_bytes()[:-1])
     assert "cut short" in refusal("list")
