@@ -78,7 +78,7 @@ def _optuna(trace: Trace) -> None:
     study = optuna.create_study(directions=["minimize"] * len(problem.signs), sampler=sampler)
     while True:
         trials = [study.ask(space) for _ in range(sampler.population_size or 0)]
-        tell(problem, study, trials, trace.evaluate(problem.box.rows(trial.params for trial in trials)))
+        tell(study, trials, trace.evaluate(problem.box.rows(trial.params for trial in trials)))
 
 
 def _pymoo(algorithm: Callable[[Floats], Any], trace: Trace) -> None:
@@ -132,9 +132,7 @@ PYMOO: dict[str, Callable[[Trace], None]] = {
     "pymoo RVEA": partial(_pymoo, RVEA),
     "pymoo C-TAEA": partial(_pymoo, CTAEA),
 }
-PYGMO: dict[str, Callable[[Trace], None]] = {
-    "pygmo MOEA/D": partial(_pygmo, "moead_gen", weight_generation="low discrepancy"),
-    "pygmo NSGA-II": partial(_pygmo, "nsga2"),
-}
+_MOEAD = partial(_pygmo, "moead_gen", weight_generation="low discrepancy")
+PYGMO: dict[str, Callable[[Trace], None]] = {"pygmo MOEA/D": _MOEAD, "pygmo NSGA-II": partial(_pygmo, "nsga2")}
 TOLD = "pygmo MOEA/D, told the scales"
-PEERS = {"Optuna NSGA-II": _optuna, **PYMOO, **PYGMO, TOLD: partial(PYGMO["pygmo MOEA/D"], told=True)}
+PEERS: dict[str, Callable[[Trace], None]] = {"Optuna NSGA-II": _optuna, **PYMOO, **PYGMO, TOLD: partial(_MOEAD, told=True)}

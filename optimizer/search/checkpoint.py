@@ -32,7 +32,8 @@ def dump(state: State, tracked: list[str]) -> bytes:
 def load(data: bytes) -> tuple[State, list[str]]:
     """Format 1 has no niches, and its scouts are passed over. Its model had scored something, or it had failed."""
     try:
-        arrays = {"scored": 1, "checks": 0, "causes": [], "failures": []} | dict(np.load(io.BytesIO(data)))
+        arrays: dict[str, Any] = {"scored": 1, "checks": 0, "causes": [], "failures": []}
+        arrays |= np.load(io.BytesIO(data), allow_pickle=False)
     except (BadZipFile, ValueError, EOFError):
         raise InputError("this run's checkpoint is damaged. Restore the database from a copy.") from None
     arrays["reason"] = arrays["reasons"].astype(object)[arrays["reason"]]

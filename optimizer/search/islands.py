@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution
+from optuna.trial import FrozenTrial, create_trial
 
 from govopt.objectives.geometry.dyad import Floats
 from govopt.search.pool import INVALID, Pool, joined
@@ -13,34 +14,36 @@ from govopt.search.problem import Problem, Tally
 from govopt.study.space import quiet_optuna, search_space
 
 POPULATION = 25
-# Optuna adds constraints up, and a design that cannot be built must rank behind any that can.
 _UNBUILDABLE = 1e6
 
 
 class Island(NamedTuple):
-    """It knows the designs `start`, and makes `count` trials, of which the first are the designs `wanted`."""
+    """It knows the designs `start`, and makes so many `trials`, of which the first are the designs `wanted`."""
 
     sampler: str
     start: Pool
     wanted: Floats
-    count: int
+    trials: int
     seed: int
 
 
 def explore(problem: Problem, islands: Sequence[Island], evaluate: Callable[[Floats], Pool]) -> list[Pool]:
-    """Each island's trials. They are asked for a generation at a time, and all the islands' are scored together."""
+    """Each island's trials. They are asked for a generation at a time, and all the islands' are scored together.
+
+    A Gaussian process is asked for one batch only, since it takes its history from the start.
+    """
     box, found = problem.box, [[problem.empty()] for _ in islands]
     generation = problem.study.search.batch if islands[0].sampler == "gp" else POPULATION
     with quiet_optuna():
         space = search_space(problem.study, problem.plan.mechanism.declaration)
         studies = [_study(problem, island, space, generation) for island in islands]
-        for done in range(0, max(island.count for island in islands), generation):
-            counts = [min(generation, max(island.count - done, 0)) for island in islands]
+        for done in range(0, max(island.trials for island in islands), generation):
+            counts = [min(generation, max(island.trials - done, 0)) for island in islands]
             asked = [[study.ask(space) for _ in range(count)] for study, count in zip(studies, counts, strict=True)]
             pool = evaluate(box.snap(box.rows(trial.params for trials in asked for trial in trials)))
             for study, trials, own, end in zip(studies, asked, found, np.cumsum(counts), strict=True):
                 own.append(pool.take(slice(end - len(trials), end)))
-                tell(problem, study, trials, own[-1])
+                tell(study, trials, own[-1])
     return [joined(*pools) for pools in found]
 
 
@@ -56,21 +59,27 @@ def explore_alone(problem: Problem, island: Island) -> tuple[Pool, Tally]:
     return explore(problem, [island], evaluate)[0], sum(tallies, Tally())
 
 
-def tell(problem: Problem, study: optuna.Study, trials: list[optuna.Trial], pool: Pool) -> None:
-    for trial, (values, constraints) in zip(trials, _results(problem, pool), strict=True):
-        for name, excess in constraints.items():
-            trial.set_constraint(name, excess)
+def tell(study: optuna.Study, trials: list[optuna.Trial], pool: Pool) -> None:
+    """Optuna takes a trial without a constraint for feasible. One is enough, as it would add several up."""
+    for trial, values, violation in zip(trials, _values(pool), pool.violation.tolist(), strict=True):
+        trial.set_constraint("violation", violation)
         study.tell(trial, values)
 
 
-def _results(problem: Problem, pool: Pool) -> list[tuple[list[float], dict[str, float]]]:
-    """Each design's values and constraints. Optuna takes a trial without a constraint for feasible, and refuses NaN."""
+def _values(pool: Pool) -> list[list[float]]:
+    """Optuna refuses NaN."""
+    return np.where(np.isnan(pool.costs), _UNBUILDABLE, pool.costs).tolist()
+
+
+def _history(problem: Problem, pool: Pool, space: dict[str, BaseDistribution]) -> list[FrozenTrial]:
+    """Designs as finished trials with each limit on its own, which is how a Gaussian process learns them."""
     unbuildable = np.where(pool.violation >= INVALID, _UNBUILDABLE * pool.violation, 0)
-    excesses = np.column_stack([unbuildable, problem.excess(pool.values)])
-    costs = np.where(np.isnan(pool.costs), _UNBUILDABLE, pool.costs).tolist()
-    constraints = np.where(np.isnan(excesses), 0, excesses).tolist()
-    names = ["valid", *problem.side_names]
-    return [(values, dict(zip(names, row, strict=True))) for values, row in zip(costs, constraints, strict=True)]
+    excesses = np.column_stack([unbuildable, np.nan_to_num(problem.excess(pool.values))]).tolist()
+    limits = (dict(zip(["valid", *problem.side_names], row, strict=True)) for row in excesses)
+    return [
+        create_trial(params=params, distributions=space, values=values, constraints=constraints)
+        for params, values, constraints in zip(problem.box.params(pool.x), _values(pool), limits, strict=True)
+    ]
 
 
 def _study(problem: Problem, island: Island, space: dict[str, BaseDistribution], generation: int) -> optuna.Study:
@@ -88,16 +97,13 @@ def _study(problem: Problem, island: Island, space: dict[str, BaseDistribution],
         genetic = samplers.NSGAIISampler if name == "nsga2" else samplers.NSGAIIISampler
         sampler = genetic(population_size=generation, seed=seed)
     study = optuna.create_study(directions=["minimize"] * len(problem.signs), sampler=sampler)
-    start = problem.box.params(island.start.x)
     if name == "gp":
-        for params, (values, limits) in zip(start, _results(problem, island.start), strict=True):
-            known = optuna.trial.create_trial(params=params, distributions=space, values=values, constraints=limits)
-            study.add_trial(known)
+        study.add_trials(_history(problem, island.start, space))
     else:
         # Only trials that were asked for count as a generation, so the start is asked for and told what is known.
-        for params in start:
+        for params in problem.box.params(island.start.x):
             study.enqueue_trial(params)
-        tell(problem, study, [study.ask(space) for _ in start], island.start)
+        tell(study, [study.ask(space) for _ in range(island.start.size)], island.start)
     for params in problem.box.params(island.wanted):
         study.enqueue_trial(params)
     return study

@@ -40,7 +40,7 @@ STEADY = Gait((2, 1, 0.5, 2, 3, 2, 0.3), neighbours=12, looks=2, steps=6, brood=
 _LARGE_BUDGET = 100_000
 _MOST_NICHES = 300
 # The most children in a brood, for each niche.
-_BROOD = 5
+_BROOD = 7
 _FILLING: Mix = (5, 8, 1, 2, 1, 3, 0.5)
 # With many objectives, dominance is slow to weed out errors that blending cancels.
 _FILLING_MANY: Mix = (5, 5, 0.4, 1.4, 0.4, 1.8, 6)
@@ -163,8 +163,8 @@ class _Round:
         # One objective has no front to breed on, and neither have several that hardly conflict. A front looks for
         # better extremes once it stands, and while there is still time to breed on them.
         alone = objectives == 1 or self.archive.size < _SPARSE
-        due = self.gait is BRISK and not self.problem.slow and 0.3 < self.spent / self._budget < 0.5
-        allowance = min(int(evaluations * (0.8 if alone else 0.3 * due)), self._room)
+        due = self.gait is BRISK and not self.problem.slow and self.spent <= 0.4 * self._budget < self.spent + evaluations
+        allowance = min(int(evaluations * (0.8 if alone else 0.35 * due)), self._room)
         count = allowance // (_DESCENT_STEPS * descents.cost(self.problem) + _DRAWN)
         if not count or self._box.strides.all():
             return

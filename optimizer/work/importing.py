@@ -19,7 +19,7 @@ def with_known(plan: Plan, table: Path) -> tuple[Plan, str]:
     metrics = [name for name in problem.tracked if name in declaration.metrics]
     read = read_table(table, declaration, metrics=metrics)
     needed = [name for name in study.named if name in metrics and name not in problem.quick]
-    columns = {name: np.asarray(column) for name, column in (read.parameters | read.metrics).items()}
+    columns = {name: np.asarray(column) for name, column in {**read.parameters, **read.metrics}.items()}
     with at(table):
         if missing := [name for name in (*study.variables, *needed) if name not in columns]:
             raise InputError(f"there is no column for {', '.join(missing)}. Each variable and result needs one.")

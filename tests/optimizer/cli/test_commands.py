@@ -63,7 +63,7 @@ def test_results_name_the_assumed_defaults_behind_them(db):
 
 def test_list(db):
     listed = table("list")
-    assert set(listed.query("kind == 'study'").study) == {"synchrony", "pendulum", "cam", "robust", "trip-speed"}
+    assert set(listed.query("kind == 'study'").study) == {"synchrony", "pendulum", "cam", "robust", "trip-speed", "production"}
     assert listed.query("kind == 'run'").study.tolist() == ["synchrony", "pendulum", "cam"]
     assert run("list").stdout.count("finished") == 3
 
@@ -117,7 +117,7 @@ def test_costly_metrics_come_when_named_and_say_what_is_assumed():
         ("evaluate govenor", 'Did you mean "governor"?'),
         ("evaluate governor --set rod=nan", "finite"),
         ("evaluate governor --set rod=0", "positive"),
-        ("evaluate governor --set rod=4,5", "must be a number"),
+        ("evaluate governor --set rod=1,250", "could be 1.25 or 1250"),
         ("evaluate governor --set rod", "NAME=VALUE"),
         ("evaluate governor --set rod=30 --set rod=31", "twice"),
         ("evaluate governor --metrics asynchrnoy", 'Did you mean "asynchrony"?'),

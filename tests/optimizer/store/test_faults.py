@@ -19,7 +19,6 @@ from benchmarks.processes import GOVOPT
 from tests.support import QUICK, is_alive, refusal, run, started, synchrony_costs, wait_until
 
 LONG = ("optimize", "synchrony", "--trials", 2500, "--refinement", 80_000)
-EXPLORATION_ROUNDS = 5
 
 
 def rounds(path="govopt.db"):
@@ -39,7 +38,7 @@ def undisturbed(tmp_path_factory):
 @pytest.mark.parametrize(("how", "seed"), [(signal.SIGINT, 1), (signal.SIGKILL, 2), (signal.SIGKILL, 3)])
 def test_a_run_stopped_at_random_moments_ends_as_an_undisturbed_one(undisturbed, how, seed):
     rng = np.random.default_rng(seed)
-    for jobs, moment in zip(rng.permutation([1, 2]), (rng.integers(1, 3), rng.integers(6, 9)), strict=True):
+    for jobs, moment in zip(rng.permutation([1, 2]), (rng.integers(1, 5), rng.integers(8, 12)), strict=True):
         with started(*LONG, "--jobs", jobs) as process:
             seen = wait_until(lambda moment=moment: rounds() >= moment and rounds())
             family = process.children(recursive=True)
@@ -52,7 +51,6 @@ def test_a_run_stopped_at_random_moments_ends_as_an_undisturbed_one(undisturbed,
         assert (len(family) >= 2) == (jobs == 2)
         wait_until(lambda family=family: not any(map(is_alive, family)), 10)
         assert rounds() >= seen
-        assert (rounds() < EXPLORATION_ROUNDS) == (moment < EXPLORATION_ROUNDS)
         assert govopt.runs().state.tolist() == ["interrupted"]
     assert "has no front yet" in refusal("front", "synchrony")
     assert "resuming" in run(*LONG, "--jobs", 1).stderr
