@@ -23,7 +23,7 @@ from govopt.objectives.governor.dynamics.lift import margin
 from govopt.study.files import load_study
 
 RATED_SPEEDS = (0.63, 1, 1.6, 2.5)
-# Nearly all of these angles are new, and the time step is a sixth of the search's.
+# Nearly all of these angles are new, and the time step is a tenth of the search's.
 _FINER = hooking.REPORT._replace(first_pass=1000, finest=32_000, step=0.4)
 _OBJECTIVES, _SIGNS = ["catch_margin_worst", "fall_catch_max"], np.array([-1, 1])
 _MOST_SECONDS = 180

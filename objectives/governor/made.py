@@ -27,7 +27,7 @@ _PINS = np.array([{"rod": 2, "pivot_x": 1, "pivot_y": 1}.get(dimension, 0) for d
 
 
 def _by_class(dimension: str, designs: Designs) -> Floats:
-    size = designs["rocker" if dimension == "pivot_y" else dimension]
+    size = abs(designs["rocker" if dimension == "pivot_y" else dimension])
     designs.require(size <= _ISO_SIZES[-1], f"the ISO table ends at {_ISO_SIZES[-1]} mm: set tolerance_{dimension}")
     band = np.searchsorted(_ISO_SIZES[:-1], size)
     return np.select(

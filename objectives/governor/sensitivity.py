@@ -152,7 +152,7 @@ WORST_CASE = Module(
             "asynchrony_worst",
             "mm",
             "asynchrony with every dimension and pin at its worst limit",
-            label="Asynchrony, at worst",
+            label="Worst asynchrony",
             digits=3,
         )
     ],

@@ -115,9 +115,9 @@ CATCHING = Module(
 FALL_CATCHING = Module(
     _fall,
     [
-        speed("fall_catch_min", "least speed at which it hooks a stop in free fall", "Least catch in free fall"),
-        speed("fall_catch_max", "the greatest", "Greatest catch in free fall"),
-        speed("fall_catch_margin", "how far inside the code's window those lie", "Catch margin in free fall", 3),
+        speed("fall_catch_min", "least speed at which it hooks a stop in free fall", "Least free-fall catch speed"),
+        speed("fall_catch_max", "the greatest", "Free-fall catch speed"),
+        speed("fall_catch_margin", "how far inside the code's window those lie", "Free-fall catch margin", 3),
         *_by_direction("fall_catch", "in free fall", rare=True),
     ],
     parameters=BEHIND_CATCH,

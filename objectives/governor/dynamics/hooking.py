@@ -23,20 +23,22 @@ _TRACED_STEPS = 4096
 class Fineness(NamedTuple):
     """How closely a ramp is followed.
 
-    `first_pass` starting angles are tried, and then finer ones down to one in `finest` of a turn. `step` scales the
-    time step. There is no catch if none comes by `patience` times the speed above which spin wins. `caution` widens
+    `first_pass` starting angles are tried, and then finer ones down to one in `finest` of a turn, where the catch comes
+    within `keen` radians of the earliest or the latest. `step` scales the time step.
+    There is no catch if none comes by `patience` times the speed above which spin wins. `caution` widens
     the band at both ends, as a share of the speed.
     """
 
     first_pass: int
     finest: int
+    keen: float
     step: float
     patience: float
     caution: float = 0.0
 
 
-SEARCH = Fineness(16, 256, 2.5, 1.15, 0.001)
-REPORT = Fineness(512, 8192, 1.0, 2.0)
+SEARCH = Fineness(16, 256, 0.1, 4.0, 1.15, 0.001)
+REPORT = Fineness(512, 8192, np.inf, 1.0, 2.0)
 
 
 class Course(NamedTuple):
@@ -115,7 +117,7 @@ def band(
     for way, (sign, _) in enumerate(motion.DIRECTIONS.values()):
         runs = _runs(designs, tables, along, sign * designs[ramp], fineness)
         arrays = tables[rows], along.bearings[rows], along.stops[rows], runs[rows]
-        found[:, rows, way] = integrator.catch_bands(*arrays, fineness.first_pass, fineness.finest).T
+        found[:, rows, way] = integrator.catch_bands(*arrays, *fineness[:3]).T
     least, greatest = found[:2] * rope_radius(designs)[:, None]
     miss = 1 - found[2] / along.stops[:, 5:7] + along.awkward[:, None]
     return Band(least * (1 - fineness.caution), greatest * (1 + fineness.caution), np.where(np.isnan(least), miss, 0))

@@ -257,11 +257,14 @@ def _note(trace: Floats, count: int, time: float, q: float, knocked: int) -> Non
 
 
 @compiled
-def catch_bands(tables: Floats, bearings: Floats, stops: Floats, runs: Floats, first_pass: int, finest: int) -> Floats:
+def catch_bands(
+    tables: Floats, bearings: Floats, stops: Floats, runs: Floats, first_pass: int, finest: int, keen: float
+) -> Floats:
     """For each design the least and the greatest speed of `catch` over pulley positions, or NaN and how near it came.
 
     Positions that end on the same stop differ only in the way to it, so there the speed is known. After an even
-    `first_pass`, each interval whose ends do not is halved, down to one in `finest` of a turn.
+    `first_pass`, each interval whose ends do not is halved, down to one in `finest` of a turn. It is left
+    alone if neither end is within `keen` radians of turning from the earliest or the latest catch so far.
     """
     found, speeds, untraced = np.empty((len(tables), 3)), np.empty(finest + 1), np.empty((0, 3))
     for d in range(len(tables)):
@@ -271,8 +274,10 @@ def catch_bands(tables: Floats, bearings: Floats, stops: Floats, runs: Floats, f
         while gap and not math.isnan(least):
             for p in range(begin, finest, stride):
                 if begin:
-                    turn = (speeds[p + gap] ** 2 - speeds[p - gap] ** 2) / (2 * ramp) + 4 * math.pi * gap / finest
-                    if not abs(turn) > stops[d, 0] / 2:
+                    before, after = speeds[p - gap] ** 2, speeds[p + gap] ** 2
+                    apart = abs((after - before) / (2 * ramp) + 4 * math.pi * gap / finest)
+                    inside = min(min(before, after) - least**2, greatest**2 - max(before, after)) / (2 * abs(ramp))
+                    if not apart > stops[d, 0] / 2 or inside > keen + 4 * math.pi * gap / finest:
                         continue
                 speed, nearest = catch(tables[d], bearings[d], stops[d], runs[d], 2 * math.pi * p / finest, untraced)
                 if math.isnan(speed):

@@ -8,12 +8,13 @@ from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.governor.dynamics.lagrange import at_rest
 from govopt.objectives.governor.dynamics.lift import (
     FROM_PULLEY,
-    GRAVITY,
+    LIFT,
     MILLI,
     RATED_SPEED,
     ROPE_DIAMETER,
     rope_radius,
     speed,
+    window,
 )
 from govopt.objectives.governor.masses import BALANCE, FROM_BARS, MASSES
 from govopt.objectives.governor.parts.coil import coil
@@ -113,6 +114,11 @@ def lift_off_speed(designs: Designs, strength: Floats | float = 1.0) -> Floats:
     return rope_radius(designs) * np.sqrt(np.where((spin > 0) & (spare > 0), spare / spin, 0))
 
 
+def _seating(designs: Designs) -> dict[str, Floats]:
+    weak, strong = (lift_off_speed(designs, 1 + sign * designs["spring_tolerance"]) for sign in (-1, 1))
+    return {"seating_margin_worst": weak - designs["rated_speed"], "lift_off_room": window(designs)[1] - strong}
+
+
 WIND_UP = Module(
     lambda designs: {"spring_wind_up": np.fmin(abs(designs["spring_preload"] / rate_in_use(designs)), _MOST_WIND_UP)},
     [Metric("spring_wind_up", "deg", "the spring's turn at rest: preload over rate", label="Spring's wind-up")],
@@ -120,9 +126,17 @@ WIND_UP = Module(
     derived=FROM_SETTING,
 )
 SEATING = Module(
-    lambda d: {"seating_margin_worst": lift_off_speed(d, 1 - d["spring_tolerance"]) - d["rated_speed"]},
-    [speed("seating_margin_worst", "seating_margin with the weakest spring", "Seating margin, at worst", 3)],
-    parameters=(*BEHIND_SPRING, GRAVITY, SPRING_TOLERANCE),
+    _seating,
+    [
+        speed("seating_margin_worst", "seating_margin with the weakest spring", "Worst seating margin", 3),
+        speed(
+            "lift_off_room",
+            "window_max less the lift-off speed with the strongest spring; no worst margin can be more",
+            "Room above lift-off",
+            3,
+        ),
+    ],
+    parameters=tuple(dict.fromkeys((*BEHIND_SPRING, *LIFT, SPRING_TOLERANCE))),
     derived=FROM_SETTING,
     costly=True,
     quick=True,

@@ -102,19 +102,18 @@ def _chart(verb: str, corners: Callable[[Designs], Corners], design: Designs) ->
 def _module(
     event: str, ends: str, verb: str, corners: Callable[[Designs], Corners], behind: tuple[Parameter, ...]
 ) -> Module:
-    title = event.capitalize()
     return Module(
         partial(_score, event, ends, corners),
         [
             speed(
                 f"{event}_margin_worst",
                 f"how far inside the window it {verb} on the slow ramp, with the worst spring and friction",
-                f"{title} margin, at worst",
+                f"Worst {event} margin",
                 3,
             ),
-            speed(f"{ends}_min_worst", f"least speed at which it {verb}, at worst", f"Least {event} speed, at worst"),
-            speed(f"{ends}_max_worst", "the greatest", f"Greatest {event} speed, at worst"),
-            speed(f"{event}_band_worst", "the greatest less the least", f"{title} band, at worst", 3),
+            speed(f"{ends}_min_worst", f"least speed at which it {verb}, at worst", f"Earliest worst-case {event}"),
+            speed(f"{ends}_max_worst", "the greatest", f"Latest worst-case {event}"),
+            speed(f"{event}_band_worst", "the greatest less the least", f"Worst {event} band", 3),
             Metric(
                 f"{event}_worst_spring",
                 "",

@@ -71,8 +71,9 @@ def test_a_sized_spring_centres_the_worst_trip_band_on_the_wanted_speed():
 
 def test_the_weakest_spring_decides_the_seating():
     weak = scored(["seating_margin"], spring_preload=0.9 * 300).seating_margin
-    found = scored(["seating_margin_worst"], spring_preload=300, spring_tolerance=0.1)
-    assert found.seating_margin_worst == pytest.approx(weak)
+    strong = scored(["lift_off_speed"], spring_preload=1.1 * 300).lift_off_speed
+    found = scored(["seating_margin_worst", "lift_off_room"], spring_preload=300, spring_tolerance=0.1)
+    assert [found.seating_margin_worst, found.lift_off_room] == pytest.approx([weak, 1.5 - strong])
 
 
 def test_a_helical_spring_is_followed_with_the_rate_that_its_turns_give():
