@@ -35,7 +35,7 @@ def chapters(run: Run, found: Explanation) -> dict[str, list[Line]]:
     """The four questions, each with its findings. `found` is worded."""
     again = ["rerun", str(run.id)]
     return {
-        "What matters": [Line(each.text) for each in (*found.influences, *found.trends)],
+        "What matters": [Line(each.text) for each in found.influences] + [Line(each.text) for each in found.trends],
         "What holds it back": _holding(run, found, again),
         "What it costs": [Line(text) for text in _costs(run, found)],
         "Is it finished": [Line(found.settling.text, [*again, "--seed", str(found.settling.next_seed)])],
@@ -86,7 +86,7 @@ def gain_text(run: Run, gain: Gain) -> str:
     if gain.steps and gain.steps[0].before is None:
         best = (f"{each.objective} {_amount(run, each.objective, each.after)}" for each in gain.steps)
         return f"{allowing} gives feasible designs, at best with {_listed(list(best))}."
-    effects = []
+    effects: list[str] = []
     for step in gain.steps:
         # Enough digits to show two of the difference.
         digits = max(3, 2 + math.ceil(math.log10(abs(step.after / (step.after - (step.before or 0))) or 1)))

@@ -18,7 +18,7 @@ class Section(NamedTuple):
 
 
 def sections(run: Run, found: Explanation) -> list[Section]:
-    charts = ([*_influences(found), *_trends(run, found)], [], [], _settling(run, found))
+    charts: list[list[Chart]] = [_influences(found) + _trends(run, found), [], [], _settling(run, found)]
     return [Section(*chapter, own) for chapter, own in zip(chapters(run, found).items(), charts, strict=True)]
 
 

@@ -48,7 +48,7 @@ def entry_toml(entry: Entry, folder: Path | None = None) -> str:
 
 def entries_frame(entries: list[Entry], *, whole: bool) -> pd.DataFrame:
     """A row an entry. Unless `whole`, it has just the results that all share, and the parameters that differ."""
-    values = pd.DataFrame([entry.design.parameters | entry.scores for entry in entries], dtype=object)
+    values = pd.DataFrame([{**entry.design.parameters, **entry.scores} for entry in entries], dtype=object)
     if not whole:
         shared = [name for name in entries[0].scores if all(name in entry.scores for entry in entries)]
         differing = [name for name in entries[0].design.parameters if values[name].nunique(dropna=False) > 1]
