@@ -1,5 +1,7 @@
 """The `govopt` command. Exit status: 0 done, 2 bad input, 3 no feasible design, 130 interrupted."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -76,6 +78,9 @@ for _name, _command in _COMMANDS.items():
 
 
 def main() -> None:
+    # The libraries make many objects that live to the end, and Python's collector would keep looking through them.
+    gc.set_threshold(100_000, 20, 100)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
