@@ -135,4 +135,9 @@ PYMOO: dict[str, Callable[[Trace], None]] = {
 _MOEAD = partial(_pygmo, "moead_gen", weight_generation="low discrepancy")
 PYGMO: dict[str, Callable[[Trace], None]] = {"pygmo MOEA/D": _MOEAD, "pygmo NSGA-II": partial(_pygmo, "nsga2")}
 TOLD = "pygmo MOEA/D, told the scales"
-PEERS: dict[str, Callable[[Trace], None]] = {"Optuna NSGA-II": _optuna, **PYMOO, **PYGMO, TOLD: partial(_MOEAD, told=True)}
+PEERS: dict[str, Callable[[Trace], None]] = {
+    "Optuna NSGA-II": _optuna,
+    **PYMOO,
+    **PYGMO,
+    TOLD: partial(_MOEAD, told=True),
+}

@@ -163,7 +163,9 @@ class _Round:
         # One objective has no front to breed on, and neither have several that hardly conflict. A front looks for
         # better extremes once it stands, and while there is still time to breed on them.
         alone = objectives == 1 or self.archive.size < _SPARSE
-        due = self.gait is BRISK and not self.problem.slow and self.spent <= 0.4 * self._budget < self.spent + evaluations
+        due = (
+            self.gait is BRISK and not self.problem.slow and self.spent <= 0.4 * self._budget < self.spent + evaluations
+        )
         allowance = min(int(evaluations * (0.8 if alone else 0.35 * due)), self._room)
         count = allowance // (_DESCENT_STEPS * descents.cost(self.problem) + _DRAWN)
         if not count or self._box.strides.all():
@@ -185,7 +187,9 @@ class _Round:
     def gather(self) -> None:
         """Take what has been scored into the archive."""
         if self._found:
-            self.archive, self._found = archived(self.problem, self.archive, joined(*self._found)), []
+            # A small archive is quick to work with, and a large one leaves more to select the front from.
+            fronts = 1.5 if self.spent < 0.75 * self._budget else 4
+            self.archive, self._found = archived(self.problem, self.archive, joined(*self._found), fronts), []
             self._scale = scale_of(self.archive.feasible().costs)
 
     def _bred(self, pool: Pool, parents: Rows, near: Callable[[Rows], Rows], mix: Mix) -> Pool:

@@ -143,7 +143,9 @@ def _handed_back(state: State, own: Pool, place: int) -> Pool:
 
 def _refinement(scorer: Scorer, state: State, leg: Leg, _target: int) -> Round:
     # Rounds grow from short ones, so that a front shows early, up to a share of the budget.
-    longest = leg.refinement // 14 if scorer.problem.slow else max(leg.refinement // 200, min(leg.refinement // 6, 40_000))
+    longest = (
+        leg.refinement // 14 if scorer.problem.slow else max(leg.refinement // 200, min(leg.refinement // 6, 40_000))
+    )
     until = min(state.refined + min(longest, max(2 * state.refined // 3, 11_000)) + 1, leg.refinement)
     budget = int(min(leg.refinement, state.refined + leg.room))
     rng = np.random.default_rng(_seed(scorer.problem, state, 0))

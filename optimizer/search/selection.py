@@ -19,10 +19,10 @@ def unbeaten(pool: Pool) -> Pool:
     return pool.take(feasible[pareto.non_dominated(pool.costs[feasible])])
 
 
-def archived(problem: Problem, archive: Pool, new: Pool) -> Pool:
-    """The non-dominated designs so far or, while none is feasible, the nearest."""
+def archived(problem: Problem, archive: Pool, new: Pool, fronts: float = 1.5) -> Pool:
+    """The non-dominated designs so far, enough for about so many `fronts`; or while none is feasible, the nearest."""
     both = joined(archive, new)
-    front, most = unbeaten(both), max(2 * problem.study.search.front_size, 1000)
+    front, most = unbeaten(both), max(int(fronts * problem.study.search.front_size), 1000)
     if not front.size:
         # Of designs that all but coincide, only the nearest is worth keeping and showing.
         ranked = both.take(np.argsort(both.violation, kind="stable")[:2000])

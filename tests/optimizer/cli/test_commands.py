@@ -63,7 +63,14 @@ def test_results_name_the_assumed_defaults_behind_them(db):
 
 def test_list(db):
     listed = table("list")
-    assert set(listed.query("kind == 'study'").study) == {"synchrony", "pendulum", "cam", "robust", "trip-speed", "production"}
+    assert set(listed.query("kind == 'study'").study) == {
+        "synchrony",
+        "pendulum",
+        "cam",
+        "robust",
+        "trip-speed",
+        "production",
+    }
     assert listed.query("kind == 'run'").study.tolist() == ["synchrony", "pendulum", "cam"]
     assert run("list").stdout.count("finished") == 3
 
