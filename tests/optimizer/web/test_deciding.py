@@ -1,5 +1,6 @@
 """The routes behind the page's filter, fields, explanations and housekeeping."""
 
+import html
 import shutil
 import tomllib
 from pathlib import Path
@@ -23,7 +24,7 @@ def answer(response):
     return response.raise_for_status().json()
 
 
-def test_conditions_narrow_the_picks_and_every_file(client):
+def test_conditions_narrow_the_picks_the_tables_and_the_explanation(client):
     kept = govopt.front(1).query("transmission_angle >= 60 and rod < 69.5").set_index("id")
     picks = answer(client.get("/api/runs/1/picks", params=WHERE))
     assert picks["total"] == len(kept)
@@ -32,12 +33,18 @@ def test_conditions_narrow_the_picks_and_every_file(client):
     assert read_csv(client.get("/api/runs/1/export/csv", params=WHERE).text).id.tolist() == kept.index.tolist()
     trials = read_csv(client.get("/api/runs/1/export/csv", params=WHERE | {"trials": True}).text)
     assert trials.trial.tolist() == govopt.trials(1).query("transmission_angle >= 60 and rod < 69.5").trial.tolist()
-    report = client.get("/api/runs/1/export/html", params=WHERE).text
-    assert "Only the designs with transmission_angle ≥ 60°" in report
-    assert f"of {len(kept):,} beat" in report
     why = answer(client.get("/api/runs/1/explain", params=WHERE))
     assert {number for hold in why["holds"] for number in hold["ids"]} <= set(kept.index)
     assert why["design"] == picks["highlights"]["balanced"]
+
+
+def test_a_report_names_its_conditions_and_holds_only_what_meets_them(client):
+    number = govopt.optimize("pendulum", trials=40, refinement=1500)
+    front = govopt.front(number)
+    where = f"crank <= {front.crank.median():.3f}"
+    report = client.get(f"/api/runs/{number}/export/html", params={"where": where}).text
+    assert f"Only the designs with {html.escape(where)}" in report
+    assert f"of {len(front.query(where)):,} beat" in report
 
 
 def test_conditions_that_leave_nothing(client):
