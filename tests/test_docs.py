@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import ezdxf
@@ -31,6 +32,8 @@ def blocks(page, language):
 @pytest.fixture
 def clone(monkeypatch):
     """A folder as make leaves it, with this environment standing in for the one that it would install."""
+    if sys.platform == "win32" or not shutil.which("make"):
+        pytest.skip("the manual's commands need make and a POSIX shell")
     for name in ("Makefile", "pyproject.toml", "constraints.txt"):
         shutil.copy(ROOT / name, name)
     Path(".venv").mkdir()
@@ -47,24 +50,39 @@ def shell(script):
     return done.stdout
 
 
-def test_the_tutorial_ends_in_a_governor_on_the_grid_that_beats_the_published_one(clone):
-    shell("".join(blocks("docs/tutorial.md", "sh")))
-    design = govopt.evaluate("governor.toml")
+def test_the_tutorial_ends_in_parts_that_pass_the_verdict(clone):
+    # The whole budget of production is spent by `make bench`.
+    shell(
+        "".join(blocks("docs/tutorial.md", "sh")).replace(
+            "optimize production", "optimize production --refinement 5000"
+        )
+    )
+    design = govopt.evaluate("links.toml")
     assert (design[list(BOX)] % 0.5 == 0).all(axis=None)
     assert meets_synchrony_limits(design).all()
     assert (synchrony_costs(design) < [0.2324, 223.724, -54.049]).all()
-    start, end = ezdxf.readfile("governor.dxf").modelspace().query('POINT[layer=="ROD"]')
-    assert start.dxf.location.distance(end.dxf.location) == pytest.approx(design.rod[0])
-    assert govopt.runs().state.tolist() == ["finished"] * 3
+    with zipfile.ZipFile("governor.zip") as package:
+        package.extractall("parts")
+    assert not re.search(
+        "TO BUILD|NOT BUILD",
+        Path("parts/README.txt").read_text(encoding="utf-8") + Path("parts/assembly.svg").read_text(encoding="utf-8"),
+    )
+    one, other = ezdxf.readfile("parts/rod.dxf").modelspace().query('CIRCLE[layer=="CUT"]')
+    assert one.dxf.center.distance(other.dxf.center) == pytest.approx(govopt.evaluate("governor.toml").rod[0])
+    assert govopt.runs().state.tolist() == ["finished"] * 4
 
 
 def test_the_readmes_commands(clone):
-    lines = [line.partition("#")[0].strip() for block in blocks("README.md", "sh") for line in block.splitlines()]
+    first, building = (
+        [line.partition("#")[0].strip() for line in block.splitlines()] for block in blocks("README.md", "sh")
+    )
+    assert set(building) <= set("".join(blocks("docs/tutorial.md", "sh")).splitlines())
+    main, dashboard, tests = first
     # The tests cannot run themselves, and the dashboard runs until it is stopped.
-    assert "pytest" in shell(f"{lines.pop(lines.index('make test'))} --dry-run")
-    dashboard = lines.pop(lines.index("make dashboard"))
-    shell("\n".join(lines))
-    assert "ASSEMBLY_TRIP" in ezdxf.readfile("governor.dxf").layers
+    assert "pytest" in shell(f"{tests} --dry-run")
+    assert "on the front" in shell(main)
+    without_make = re.search("`python (-m govopt .*?)`", text("README.md"))[1]
+    assert "already finished" in shell(f"{sys.executable} {without_make} 2>&1")
     with psutil.Popen([*dashboard.split(), "ARGS=--port 0"], stdout=subprocess.PIPE, text=True) as make:
         try:
             address = re.search(r"http://\S+", make.stdout.readline())[0]

@@ -22,6 +22,7 @@ def shell(*command, **options):
     ).stdout
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="it knows the layout of a POSIX environment only")
 @pytest.mark.parametrize("way", ["wheel", "git"])
 def test_an_installed_copy_runs_by_itself(way, tmp_path):
     source = tmp_path / "source"

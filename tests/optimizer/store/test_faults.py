@@ -1,7 +1,6 @@
 """Faults, against real processes and files."""
 
 import os
-import resource
 import signal
 import sqlite3
 import subprocess
@@ -17,6 +16,8 @@ from pandas.testing import assert_frame_equal
 import govopt
 from benchmarks.processes import GOVOPT
 from tests.support import QUICK, is_alive, refusal, run, started, synchrony_costs, wait_until
+
+resource = pytest.importorskip("resource", reason="these faults are made with POSIX signals and limits")
 
 LONG = ("optimize", "synchrony", "--trials", 2500, "--refinement", 80_000)
 
