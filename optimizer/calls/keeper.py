@@ -15,6 +15,8 @@ from importlib import import_module
 
 import psutil
 
+from govopt.calls import wire
+
 assert sys.platform != "win32"
 
 _PR_SET_CHILD_SUBREAPER = 36
@@ -28,12 +30,22 @@ def main() -> None:
     if sys.platform == "linux":
         # Orphans now come to this process, so not even a daemon gets away.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, *map(ctypes.c_ulong, (1, 0, 0, 0)))
-        # This makes a restart quick. On macOS, numpy's system libraries must not be loaded before a fork.
-        import_module("govopt.calls.runner")
+        # A fork then has its imports done, which makes a restart quick.
+        serve = import_module("govopt.calls.runner").serve
+    else:
+        serve = _afresh
     if pipes := _keep(control):
-        import_module("govopt.calls.runner").serve(*pipes)
+        serve(*pipes)
     else:
         os._exit(0)
+
+
+def _afresh(requests: int, replies: int) -> None:
+    """Become a new Python that serves these pipes. The system libraries of macOS are not safe to use in a fork."""
+    for pipe, standard in ((requests, 0), (replies, 1)):
+        os.dup2(pipe, standard)
+        os.close(pipe)
+    os.execv(sys.executable, wire.command("runner"))
 
 
 def _keep(control: socket.socket) -> list[int]:

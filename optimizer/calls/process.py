@@ -91,7 +91,9 @@ class _Direct:
         # A console of its own keeps Ctrl-C from it, and it from our screen.
         hidden = getattr(subprocess, "CREATE_NO_WINDOW", 0)
         pipe = subprocess.PIPE
-        self._child = _python("runner", stdin=pipe, stdout=pipe, stderr=pipe, creationflags=hidden)
+        self._child = subprocess.Popen(
+            wire.command("runner"), bufsize=0, stdin=pipe, stdout=pipe, stderr=pipe, creationflags=hidden
+        )
         self._relay = _in_background(_relay, self._child.stderr)
         if sys.platform == "win32":
             from govopt.calls import windows
@@ -123,8 +125,14 @@ class _Kept:
     def __init__(self) -> None:
         self._control, theirs = socket.socketpair()
         with theirs:
-            output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-            self._keeper = _python("keeper", stdin=theirs, start_new_session=True, **output)
+            self._keeper = subprocess.Popen(
+                wire.command("keeper"),
+                bufsize=0,
+                stdin=theirs.fileno(),
+                start_new_session=True,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+            )
         self._relay = _in_background(_relay, self._keeper.stdout)
 
     @property
@@ -132,10 +140,10 @@ class _Kept:
         return self._keeper.poll() is None
 
     def start(self) -> tuple[int, int]:
-        assert sys.platform != "win32"
         (their_requests, requests), (replies, their_replies) = os.pipe(), os.pipe()
-        with suppress(OSError):
-            socket.send_fds(self._control, [b"+"], [their_requests, their_replies])
+        if sys.platform != "win32":
+            with suppress(OSError):
+                socket.send_fds(self._control, [b"+"], [their_requests, their_replies])
         os.close(their_requests)
         os.close(their_replies)
         return requests, replies
@@ -158,12 +166,6 @@ class _Kept:
         with suppress(subprocess.TimeoutExpired):
             self._keeper.wait(_GRACE)
         self._relay.join(_GRACE)
-
-
-def _python(module: str, **options: Any) -> "subprocess.Popen[bytes]":
-    """The `main` of one of our modules, in a Python that finds the same packages as this one."""
-    program = f"import sys; sys.path[:] = sys.argv[1:]; from govopt.calls.{module} import main; main()"
-    return subprocess.Popen([sys.executable, "-u", "-c", program, *map(str, sys.path)], bufsize=0, **options)
 
 
 def _in_background(work: Callable[..., None], *arguments: Any) -> threading.Thread:

@@ -2,8 +2,15 @@
 
 import os
 import pickle
+import sys
 
 _HEAD = 8
+
+
+def command(module: str) -> list[str]:
+    """What starts the other end: one of our modules, in a Python that finds the same packages as this one."""
+    program = f"import sys; sys.path[:] = sys.argv[1:]; from govopt.calls.{module} import main; main()"
+    return [sys.executable, "-u", "-c", program, *map(str, sys.path)]
 
 
 def send(pipe: int, message: object) -> None:

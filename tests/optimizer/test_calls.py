@@ -10,12 +10,15 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from fastapi.testclient import TestClient
 
 import govopt
-from govopt.calls import host, process
+from govopt.calls import host, process, wire
 from govopt.objectives.framework.scoring import cause, score, single
 from govopt.results.inspection import pictured
 from govopt.study.models import find_model, mechanisms_of
+from govopt.web.server import create_app
+from govopt.web.service import Service
 from tests.support import is_alive, refusal, started, wait_until, write
 
 WIDTHS = [3.0, 1.0, 4.0, 1.5, 5.0]
@@ -92,8 +95,14 @@ def test_a_call_that_never_returns_fails_its_own_design_alone(fault, reason, bat
     assert calls() == [5] * batched + [1] * 5
 
 
-def test_the_way_of_windows_works_here_too(monkeypatch, capsys):
-    monkeypatch.setattr(process, "_Kept", process._Direct)
+@pytest.mark.parametrize("system", ["Windows", "macOS"])
+def test_the_ways_of_other_systems_work_here_too(system, monkeypatch, capsys):
+    if system == "Windows":
+        monkeypatch.setattr(process, "_Kept", process._Direct)
+    else:
+        command = wire.command("keeper")
+        command[3] = command[3].replace("; main()", "; sys.platform = 'darwin'; main()")
+        monkeypatch.setattr(wire, "command", lambda _: command)
     frame = scored(strut("os.write(1, b'noise'); input() if design['width'] == 1 else os._exit(3)"))
     assert [reason[-12:] for reason in frame.reason] == ["", "py, line 11)", "", "xit status 3", ""]
     host.dismiss()
@@ -194,6 +203,17 @@ def test_a_drawing_that_dies_is_an_error_and_the_model_carries_on():
     with pytest.raises(govopt.InputError, match=r"could not be drawn: .* exit status 5"):
         pictured(mechanism.draw, single(mechanism, {"width": 3.0}))
     assert score(mechanism, {"width": 3.0}, ["mass"]).values["mass"] == [6]
+
+
+def test_the_server_says_why_a_design_died_and_carries_on():
+    service = Service(Path("govopt.db"), models=[find_model(strut("os._exit(9)"))])
+    with TestClient(create_app(service, None, ()), "http://127.0.0.1:8765") as client:
+        thin, thick = (
+            client.post("/api/evaluate", json={"mechanism": "strut", "parameters": {"width": width}}).json()["row"]
+            for width in (1, 3)
+        )
+    assert thin["reason"].endswith("exit status 9")
+    assert thick["mass"] == 6
 
 
 def test_a_module_added_later_reads_a_slow_metric_without_paying_again():

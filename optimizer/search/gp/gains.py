@@ -92,9 +92,8 @@ class Gains:
         if not self.searching:
             front = history.costs[history.feasible]
             front = front[pareto.non_dominated(front)]
-            self._reference, self._scale = _frame(front, history.costs[valid], rng)
-            self._floors = _floors(history.costs[valid], self._scale)
-            reach = self._reach(((self._reference - front) / self._scale).astype(np.float32)).max(axis=0)
+            self._frame = frame = _frame(front, history.costs[valid], rng)
+            reach = self._reach(((frame.reference - front) / frame.scale).astype(np.float32)).max(axis=0)
             self._reached = np.tile(reach, (len(_HOPES), 1))
 
     def outlook(self, genes: Floats, inputs: Floats) -> Outlook:
@@ -104,8 +103,9 @@ class Gains:
         ahead = np.zeros((len(genes), len(_HOPES), len(self._costs)), np.float32)
         for column, process in enumerate(filter(None, () if self.searching else self._costs)):
             mean, deviation = process.predict(inputs)
-            costs = np.maximum(process.warp.back(mean[:, None] - _HOPES * deviation[:, None]), self._floors[column])
-            ahead[..., column] = np.clip((self._reference[column] - costs) / self._scale[column], -10, 10)
+            reference, scale, floor = (each[column] for each in self._frame)
+            costs = np.maximum(process.warp.back(mean[:, None] - _HOPES * deviation[:, None]), floor)
+            ahead[..., column] = np.clip((reference - costs) / scale, -10, 10)
         return Outlook(genes, ahead, chance, cdist(genes, self.good, "sqeuclidean").min(axis=1))
 
     def worth(self, outlook: Outlook) -> Floats:
@@ -117,9 +117,8 @@ class Gains:
             reach = self._reach(outlook.ahead[:, hope])
             lead = (reach - reached).max(axis=1)
             gaining = np.flatnonzero(lead > 0)
-            gain[gaining] += weight * (
-                _power(np.maximum(reach[gaining], reached), power) - _power(reached, power)
-            ).mean(1)
+            added = _power(np.maximum(reach[gaining], reached), power) - _power(reached, power)
+            gain[gaining] += weight * added.mean(axis=1)
         caution = _CAUTIONS[self._turn % len(_CAUTIONS)]
         odds = caution * outlook.chance - _LEASH * outlook.strayed
         return odds + np.where(gain > 0, np.log(np.maximum(gain, 1e-9)), np.log(1e-9) + 20 * lead)
@@ -170,19 +169,27 @@ def _rays(objectives: int, rng: np.random.Generator) -> NDArray[np.float32]:
     return (np.linalg.norm(rays, axis=0) / rays).astype(np.float32)
 
 
-def _frame(front: Floats, costs: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """The reference point and each objective's scale. A front of few designs borrows its extent from all designs."""
+class _Frame(NamedTuple):
+    """For each objective: the reference, the scale, and the cost below which no prediction is believed."""
+
+    reference: Floats
+    scale: Floats
+    floor: Floats
+
+
+def _frame(front: Floats, costs: Floats, rng: np.random.Generator) -> _Frame:
+    """`costs` are those of all valid designs, from which a front of few designs borrows its extent."""
     spread = np.subtract(*np.nanpercentile(costs, [75, 25], axis=0))
     extent = np.maximum(np.ptp(front, axis=0), spread / len(front))
-    extent = np.where(extent > 0, extent, 1.0)
-    margin = rng.uniform(*_MARGINS)
-    if rng.random() < _WIDE:
-        extent = np.fmax(extent, np.nanmedian(abs(costs[:20] - front.min(axis=0)), axis=0))
-        margin = 1.0
-    return front.max(axis=0) + margin * extent, (1 + margin) * extent
-
-
-def _floors(costs: Floats, scale: Floats) -> Floats:
-    """A best value that several designs share is taken for the best there is, such as a variable's bound."""
+    extent, margin = np.where(extent > 0, extent, 1.0), rng.uniform(*_MARGINS)
+    # A best value that several designs share is likely the best there is, such as a variable's bound.
     best = np.nanmin(costs, axis=0)
-    return np.where((costs <= best + 1e-9 * scale).sum(axis=0) > 1, best, -np.inf)
+    shared = (costs <= best + 1e-9 * extent).sum(axis=0) > 1
+    if rng.random() < _WIDE:
+        extent, margin = np.fmax(extent, np.nanmedian(abs(costs[:20] - front.min(axis=0)), axis=0)), 1.0
+        # Where worse values are shared too, it may be just one step of a stair.
+        worse = [
+            column[column > least + 1e-9 * size] for column, least, size in zip(costs.T, best, extent, strict=True)
+        ]
+        shared &= [len(np.unique(column)) > 0.9 * len(column) for column in worse]
+    return _Frame(front.max(axis=0) + margin * extent, (1 + margin) * extent, np.where(shared, best, -np.inf))

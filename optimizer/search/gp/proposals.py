@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -126,7 +125,7 @@ def _best(space: _Space, history: History, rng: np.random.Generator) -> Iterator
 
 
 def _joined(first: Outlook, second: Outlook) -> Outlook:
-    return Outlook._make(np.concatenate(pair) for pair in zip(list[Any](first), second, strict=True))
+    return Outlook._make(np.concatenate([getattr(first, name), getattr(second, name)]) for name in Outlook._fields)
 
 
 def _keys(genes: Floats) -> list[bytes]:

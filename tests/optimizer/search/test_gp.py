@@ -91,6 +91,14 @@ def test_words_sizes_steps_and_log_ranges():
     assert best == {"a": pytest.approx(1e-4, rel=0.3), "b": "nylon", "c": 4, "d": 21}
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_tie_on_one_step_of_a_stair_does_not_end_the_descent(seed):
+    def stair(a, b, c):
+        return [np.floor(30 * ((a - 0.3) ** 2 + (b - 0.6) ** 2 + (c - 0.5) ** 2) ** 0.5)], {}
+
+    assert searched(UNIT, stair, 60, seed=seed).best_value == 0
+
+
 def test_a_grid_is_used_up_without_a_repeat():
     grid = {"a": {"min": 0, "max": 1, "step": 1 / 3}, "b": {"min": 1, "max": 9, "step": 1}}
     found = designs(searched(grid, lambda a, b: ([a + b], {}), 40))
