@@ -9,6 +9,8 @@ import { showHeader } from "./header.js";
 import { showRuns } from "./runs.js";
 import { state, update, VIEWS, watch } from "./state.js";
 
+// In milliseconds.
+const PATIENCE = 5000;
 let latest = 0;
 
 function reveal(view) {
@@ -53,7 +55,8 @@ async function poll(before) {
     await refreshRuns();
     now = JSON.stringify(runs);
     if (byId("notice").textContent.startsWith(OFFLINE)) notify("");
-    if (now !== before) render();
+    // The next answer would overtake this drawing, so it waits, though not for a slow analysis.
+    if (now !== before) await Promise.race([render(), new Promise((done) => setTimeout(done, PATIENCE))]);
   } catch (error) {
     notify(error.message);
   }

@@ -119,7 +119,7 @@ function detail({ title, centre: [x, y], size, shapes }) {
     "figure",
     {},
     svg("svg", { viewBox: "-50 -50 100 100", role: "img", "aria-label": title }, shapes.map((shape) => element(near(shape), 4))),
-    h("figcaption", {}, title, h("div", { class: "quiet" }, `${size.toPrecision(2)} mm across`)),
+    h("figcaption", {}, title.replace(/ mm$/, "\u00a0mm"), h("div", { class: "quiet" }, `${size.toPrecision(2)} mm across`)),
   );
 }
 

@@ -185,7 +185,7 @@ def test_typed_edits_are_read_as_meant_and_survive_the_grid(visit):
     press(page, "TOML")
     expect(page.locator("#notice")).to_contain_text("Correct the field")
     rod.fill("35,0 mm")
-    expect(page.locator("#picture")).to_contain_text("0.1945 mm")
+    expect(page.locator("#picture")).to_contain_text(re.compile(r"0.1945\smm"))
     expect(page.locator("#picture .measure.marked").first).to_have_attribute("data-parameter", "rod")
     page.locator("#inputs .input[data-marks=crank]").hover()
     expect(page.locator("#picture .measure.marked").first).to_have_attribute("data-parameter", "crank")

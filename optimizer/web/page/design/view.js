@@ -1,7 +1,7 @@
 // The Design view: the verdict and the files first, then the inputs, the motion, the scores and the analyses.
 
 import { inspect } from "../data.js";
-import { byId, draw, fold, h } from "../dom.js";
+import { byId, changed, draw, fold, h } from "../dom.js";
 import { pinButton, shortlistButton } from "../keeping.js";
 import { mechanism } from "../mechanism.js";
 import { assumptions, comparedTable, limitsTable, objectivesTable } from "../scores.js";
@@ -44,7 +44,10 @@ export async function show(_, design, current) {
 function showResults(design, found, waiting) {
   const { run } = design;
   const key = [run.id, design.parameters, waiting];
-  draw(byId("verdict"), [key, design.reference, state.pins, state.brushes], () => [
+  // While a design is edited its verdict does not shrink, so that the field under the user's hand stays in place.
+  const card = byId("verdict");
+  card.style.minHeight = changed(card.parentNode, [run.id, design.reference.id, innerWidth]) ? "" : `${card.offsetHeight}px`;
+  draw(card, [key, design.reference, state.pins, state.brushes], () => [
     h("div", { class: "row spread" }, h("h2", {}, sentence(design.title)), h("div", { class: "row" }, pinButton(design), shortlistButton(design))),
     verdict(run, found, waiting),
   ]);
