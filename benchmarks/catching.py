@@ -63,7 +63,7 @@ def _compared(count: int, angles: int) -> list[str]:
     their_slow, their_fall = (engine_speeds(design, ramp, angles) for ramp in _STEPS)
     apart = abs(their_slow.min() / slow.min() - 1)
     agree = apart <= _CLOSE_ENOUGH or np.isnan([slow.min(), their_slow.min()]).all()
-    closeness = ["" if np.isnan(apart) else f"{apart:.2%}", verdict(agree)]
+    closeness = ["" if np.isnan(apart) else f"{apart:.2%}", verdict(bool(agree))]
     return [str(count), span(slow), span(their_slow), *closeness, span(fall), span(their_fall)]
 
 
@@ -78,7 +78,7 @@ def _speed() -> None:
     objectives = ["catch_margin_worst", "fall_catch_max"]
     score(governor, fixed, objectives)
     start = time.process_time()
-    ours = score(governor, fixed | designs, objectives, searching=True).valid.sum() / (time.process_time() - start)
+    ours = score(governor, {**fixed, **designs}, objectives, searching=True).valid.sum() / (time.process_time() - start)
 
     ramps = [(single(governor, fixed), "fall_ramp"), *((corner, "slow_ramp") for corner in corners(fixed))]
     for design, _ in ramps:

@@ -74,7 +74,7 @@ def beside_published(ours: Floats, theirs: Floats) -> list[str]:
     widest = theirs[theirs[:, 0].argmin()]
     better = ours[(ours < widest).all(axis=1)]
     inside = theirs[theirs[:, 0] < 0]
-    beaten = (ours < inside[:, None]).all(axis=2).any(axis=1).sum()
+    beaten = np.count_nonzero(pareto.dominators(inside, ours) >= 0)
     found = _pair(better[better[:, 1].argmin()]) if len(better) else "none"
     ends = (_pair(ours[row]) for row in _ends(ours).values())
     return [_pair(widest), found, verdict(len(better) > 0), f"{beaten} of {len(inside)}", *ends]

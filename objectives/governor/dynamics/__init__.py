@@ -1,1 +1,1 @@
-"""The governor in motion on its turning pulley. Everything here is in SI units."""
+"""The governor in motion on its turning pulley. Its equations are in SI units."""

@@ -125,14 +125,11 @@ def band(
 
 def require_catch(designs: Designs, found: Band, when: str) -> None:
     """Fail the designs that do not catch both ways from every angle. `when` names the case, as in "in free fall"."""
-    missed = np.isnan(found.least)
-    slack = -found.miss.sum(axis=1)
+    missed, miss = np.isnan(found.least), found.miss.sum(axis=1)
     advice = "the stops knock the pawls back before one is deep enough to hook. Try another stop_count"
     for ways, words in (((1, 1), "either way"), ((1, 0), "anticlockwise"), ((0, 1), "clockwise")):
-        failed = (missed == ways).all(axis=1) & designs.verdicts.valid[designs.rows]
-        designs.verdicts.fail(designs.rows[failed], f"{when} it does not catch {words}: {advice}", -slack[failed])
-    # One test has been passed or failed, whichever way it went.
-    designs.require(1.0, "")
+        slack = np.where((missed == ways).all(axis=1), -abs(miss), 1)
+        designs.require(slack, f"{when} it does not catch {words}: {advice}")
 
 
 def speeds_at(designs: Designs, ramp: str, direction: int, positions: Floats, fineness: Fineness = REPORT) -> Floats:
