@@ -41,19 +41,21 @@ def draw(design: Designs) -> Drawing:
 FLYBALL = Mechanism(
     "flyball",
     [
-        Parameter("arm", 200, "mm", "length of each arm"),
-        Parameter("rest_angle", 30, "deg", "of the arms from the spindle, at rest", sign="positive"),
-        Parameter("lift", 30, "mm", "the sleeve's travel"),
-        Parameter("ball_mass", 1, "kg", "each ball", sign="positive"),
-        Parameter("sleeve_mass", 6, "kg", "the sleeve with its load", sign="non-negative"),
+        Parameter("arm", 200, "mm", "length of each arm", label="Arm length"),
+        Parameter(
+            "rest_angle", 30, "deg", "of the arms from the spindle, at rest", sign="positive", label="Angle at rest"
+        ),
+        Parameter("lift", 30, "mm", "the sleeve's travel", label="Lift"),
+        Parameter("ball_mass", 1, "kg", "each ball", sign="positive", label="Ball mass"),
+        Parameter("sleeve_mass", 6, "kg", "the sleeve with its load", sign="non-negative", label="Sleeve mass"),
     ],
     [
         Module(
             score,
             [
-                Metric("lift_speed", "rpm", "at which the sleeve starts to rise"),
-                Metric("speed_spread", "%", "rise in speed over the sleeve's travel"),
-                Metric("mass", "kg", "balls and sleeve"),
+                Metric("lift_speed", "rpm", "at which the sleeve starts to rise", label="Lifting speed"),
+                Metric("speed_spread", "%", "rise in speed over the sleeve's travel", label="Speed spread"),
+                Metric("mass", "kg", "balls and sleeve", label="Mass"),
             ],
         )
     ],

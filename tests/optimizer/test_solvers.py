@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -134,6 +135,14 @@ def test_a_run_that_is_killed_twenty_times_loses_only_the_calls_in_flight():
     govopt.optimize(name, jobs=1)
     assert calm < len(noted("calls")) <= calm + sum(crews)
     assert_frame_equal(govopt.front(1), govopt.front(1, db="calm.db"), check_exact=True)
+
+
+def test_the_manuals_outline_for_a_commercial_solver(monkeypatch):
+    write("strut.py", re.search(r"```python\n(.*?)```", (ROOT / "docs/solvers.md").read_text("utf-8"), re.DOTALL)[1])
+    write("strut.template", "WIDTH $width\n")
+    Path(write("bin/solver", "#!/bin/sh\nawk '{print 2 * $2, 100 / $2}' $1 > strut.out\n")).chmod(0o755)
+    monkeypatch.setenv("PATH", str(Path("bin").resolve()), prepend=os.pathsep)
+    assert govopt.evaluate("strut", model="strut.py")[["mass", "stress"]].to_numpy().tolist() == [[10, 20]]
 
 
 @pytest.mark.skipif(not shutil.which("ccx") and not os.environ.get("GOVOPT_REQUIRE_SOLVER"), reason="needs CalculiX")
