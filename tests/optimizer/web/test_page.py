@@ -164,7 +164,12 @@ def test_back_and_reload_lose_no_pin_filter_or_edit(visit):
     expect(page.locator("#verdict h2")).to_contain_text("edited")
     page.get_by_role("button", name="3 · cam").click()
     expect(page.locator("#filter .chip")).to_have_count(0)
-    page.go_back(), page.go_back(), page.reload()
+    for place in ("#verdict h2", "#card h2"):
+        page.go_back()
+        expect(page.locator("#filter .chip")).to_have_count(1)
+        expect(page.locator(place)).to_be_visible()
+        expect(page.locator(place)).to_have_text(f"Design {lightest}, edited")
+    page.reload()
     expect(page.locator("#card h2")).to_have_text(f"Design {lightest}, edited")
     expect(page.locator("#filter .chip")).to_contain_text("69")
     press(page, "Published")
