@@ -10,6 +10,10 @@ from govopt.search.state import State
 
 Phase = Literal["exploration", "refinement", "selection"]
 
+# The first round is this small, so that refinement starts at once, and a dear model is checked early.
+FIRST_TRIALS = 12
+# A model that has failed on so many designs, and has scored none, is taken to be broken.
+PATIENCE = 100
 # Up to this budget every design is worth choosing by a Gaussian process. Beyond it, a dear model's first ones are.
 _FEW_CALLS, _FIRST_CALLS = 1000, 400
 # Optuna's trials come while refinement is between these shares of its budget: it then has finds to start from, and
@@ -34,7 +38,7 @@ class Leg(NamedTuple):
         if self.room <= 0 or not (exploring or refining):
             return "selection"
         # A sampler that learns from each trial is worth most while little is known.
-        if not refining or not state.trials or (exploring and self.sampler in ("gp", "tpe")):
+        if not refining or not state.trials or (exploring and (self.sampler in ("gp", "tpe") or state.in_doubt)):
             return "exploration"
         due = (state.refined / self.refinement - _OPTUNA_FROM) / (_OPTUNA_TO - _OPTUNA_FROM)
         return "exploration" if exploring and state.trials < due * self.trials else "refinement"

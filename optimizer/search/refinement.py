@@ -13,7 +13,7 @@ from govopt.search import descents
 from govopt.search.breeding import Mix, breed
 from govopt.search.niches import niches, scale_of
 from govopt.search.pool import INVALID, Pool, joined
-from govopt.search.scorer import SEARCH, Scorer
+from govopt.search.scorer import Scorer
 from govopt.search.selection import archived
 from govopt.search.state import State
 
@@ -51,15 +51,11 @@ _SPARSE = 8
 _DESCENT_STEPS = 12
 # A descent from elsewhere starts at the most feasible of so many random designs.
 _DRAWN = 4
-_LARGEST_GRID = 1_000_000
 
 
 def refine(scorer: Scorer, state: State, until: int, budget: int, rng: np.random.Generator) -> State:
     """Spend a leg's `budget` of evaluations up to `until`. The last step may pass that, but never the budget."""
     work = _Round(scorer, state, budget, rng)
-    if scorer.problem.box.size <= min(budget - state.refined + scorer.ledger.count(SEARCH), _LARGEST_GRID):
-        work.exhaust()
-        return replace(state, archive=work.archive, refined=budget)
     if not work.holders.size:
         work.recruit()
     else:
@@ -98,22 +94,11 @@ class _Round:
     def _room(self) -> int:
         return max(self._budget - self.spent, 0)
 
-    def exhaust(self) -> None:
-        """Score every design of a grid."""
-        strides, count = self._box.strides, int(self._box.size)
-        for start in range(0, count, 20_000):
-            places = np.unravel_index(
-                np.arange(start, min(start + 20_000, count)), np.rint(1 / strides + 1).astype(int)
-            )
-            self._found.append(self._scorer(self._box.designs(np.column_stack(places) * strides), screen=True))
-            self.gather()
-
     def recruit(self) -> None:
         """Each niche takes the best of a few among some random designs and what Optuna has found."""
         count = len(self.niches.weights)
-        genes = self._rng.random((min(6 * count, self._budget // 15), self._box.width))
+        genes = self._rng.random((min(6 * count, self._budget // 15, self._room), self._box.width))
         pool = joined(self._evaluate(self._box.designs(genes), screen=True), *self._state.islands, self.archive)
-        pool = pool if pool.size else self.archive
         self.gather()
         ranked = np.resize(np.argsort(pool.violation, kind="stable"), max(count, pool.feasible().size))
         offered = self._rng.choice(ranked, (count, 3))
@@ -132,7 +117,7 @@ class _Round:
             self.holders = self.niches.contest(self.holders, children, offered, self._scale)
 
     def fill(self) -> None:
-        """A brood from the archive, mostly of the designs that stand alone on the front. It grows with the run."""
+        """A brood from the archive's elite, and a tenth from its extremes. It grows with the run."""
         front, rng = self.archive.feasible(), self._rng
         if front.size < _SPARSE:
             return
@@ -143,10 +128,8 @@ class _Round:
         elite = elite[pareto.curve_order(unit[elite], rng.random(self._objectives))]
         chance = np.minimum(worth[elite], 10 * worth[elite].mean()) + 1e-12
         chance[np.isin(elite, ends)] += 0.1 * chance.sum() / len(ends)
-        count = min(
-            self.gait.brood * self.holders.size + int(self.gait.growth * self.spent), _BROOD * self.holders.size
-        )
-        count = count // self._price + 1
+        each = min(self.gait.brood + self.gait.growth * self.spent / self.holders.size, _BROOD)
+        count = int(each * self.holders.size) // self._price + 1
         parents = np.searchsorted(np.cumsum(chance), rng.random(count) * chance.sum()).clip(max=len(elite) - 1)
         front = front.take(elite)
 
@@ -163,9 +146,7 @@ class _Round:
         # One objective has no front to breed on, and neither have several that hardly conflict. A front looks for
         # better extremes once it stands, and while there is still time to breed on them.
         alone = objectives == 1 or self.archive.size < _SPARSE
-        due = (
-            self.gait is BRISK and not self.problem.slow and self.spent <= 0.4 * self._budget < self.spent + evaluations
-        )
+        due = self.gait is BRISK and not self.problem.slow and 0 <= 0.4 * self._budget - self.spent < evaluations
         allowance = min(int(evaluations * (0.8 if alone else 0.35 * due)), self._room)
         count = allowance // (_DESCENT_STEPS * descents.cost(self.problem) + _DRAWN)
         if not count or self._box.strides.all():
@@ -194,11 +175,11 @@ class _Round:
 
     def _bred(self, pool: Pool, parents: Rows, near: Callable[[Rows], Rows], mix: Mix) -> Pool:
         genes = breed(self._box.genes(pool.x), parents, near, mix, self._box.strides, self._rng)
-        children = self._evaluate(self._box.designs(genes), screen=self._price == 1)
+        children = self._evaluate(self._box.designs(genes[: self._room]), screen=self._price == 1)
         return descents.repaired(self.problem, children, self._room, self._evaluate) if self._price > 1 else children
 
     def _evaluate(self, x: Floats, *, screen: bool = False) -> Pool:
-        """As many of the designs as the budget has room for. Slopes need every metric, so they are never screened."""
-        pool = self._scorer(x[: self._room], screen=screen)
+        """Slopes need every metric, so only children are screened."""
+        pool = self._scorer(x, screen=screen)
         self._found.append(pool.feasible() if self.archive.size and not self.archive.violation[0] else pool)
         return pool

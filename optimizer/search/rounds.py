@@ -10,26 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from govopt import pareto
 from govopt.objectives.framework.errors import InputError
 from govopt.objectives.framework.scoring import cause
 from govopt.search import repeats
-from govopt.search.islands import POPULATION, Island, explore, explore_alone
+from govopt.search.exploration import exploration
 from govopt.search.known import known_pool
-from govopt.search.legs import Leg, Phase, leg_of
-from govopt.search.pool import INVALID, Pool, distinct, joined
+from govopt.search.legs import FIRST_TRIALS, PATIENCE, Leg, Phase, leg_of
+from govopt.search.pool import Pool, joined
 from govopt.search.problem import Problem
 from govopt.search.refinement import refine
 from govopt.search.scorer import FINAL, SEARCH, Ledger, Scorer
-from govopt.search.selection import archived, covering, fittest
+from govopt.search.selection import archived, covering
 from govopt.search.state import State
 from govopt.search.workers import Workers
 
-MIGRANTS = 3
-# The first round is this small, so that refinement starts at once, and a dear model is checked early.
-_FIRST_TRIALS = 12
-# A model that has failed on so many designs, and has scored none, is taken to be broken.
-_PATIENCE = 100
+_LARGEST_GRID, _GRID_BATCH = 1_000_000, 20_000
 _MOST_CAUSES = 50
 
 
@@ -53,11 +48,10 @@ def advance(scorer: Scorer, state: State, target: int) -> Round:
     """The next round of the leg that ends at `target`. The leg is over once a round has a front."""
     leg = leg_of(scorer.problem, state, target)
     phase = leg.phase(state)
-    done = {"exploration": _exploration, "refinement": _refinement, "selection": _selection}[phase](
-        scorer, state, leg, target
-    )
+    step = {"exploration": _exploration, "refinement": _refinement, "selection": _selection}[phase]
+    done = step(scorer, state, leg, target)
     after = _counted(done.state, scorer)
-    if after.failures and not after.scored and (after.evaluations > _PATIENCE or phase == "selection"):
+    if after.in_doubt and (after.evaluations > PATIENCE or phase == "selection"):
         first = next(iter(after.failures))
         raise InputError(f"the model failed on every design that it was given. The first error: {first}")
     return done._replace(state=replace(after, rounds=state.rounds + 1))
@@ -83,73 +77,35 @@ def front_of(problem: Problem, workers: Workers | None = None) -> State:
 
 
 def _exploration(scorer: Scorer, state: State, leg: Leg, target: int) -> Round:
-    problem, learning = scorer.problem, leg.sampler == "gp"
-    wanted = problem.box.snap(problem.box.rows(problem.study.start if state.rounds == 0 else []))
-    if learning:
-        history = _everything(*state.islands, state.archive)
-        # A design that was screened out has no results to learn from.
-        starts = [
-            history.take(
-                (history.violation >= INVALID) | ~np.isnan(history.values[:, : len(problem.study.named)]).any(axis=1)
-            )
-        ]
-        size = problem.study.search.batch
-    else:
-        # Slow models get short rounds, so that a broken one shows at once.
-        starts = [_handed_back(state, own, place) for place, own in enumerate(state.islands)]
-        size = len(starts) * POPULATION * (1 if problem.slow else 5)
-        size = _FIRST_TRIALS if (leg.refinement > 1000 or problem.dear) and not state.trials else size
-    total = int(min(leg.trials - state.trials, leg.room, max(size, len(wanted))))
-    # The islands of a small round would each pay Optuna's start for a few random trials.
-    busy = min(len(starts), -(-total // POPULATION))
-    islands = [
-        Island(leg.sampler, starts[i], wanted[i::busy], len(share), _seed(problem, state, i + 1))
-        for i, share in enumerate(np.array_split(np.arange(total), busy))
-    ]
-    if problem.slow:
-        found = explore(problem, islands, scorer)
-    else:
-        found, tallies = map(list, zip(*scorer.spread(explore_alone, [(problem, i) for i in islands]), strict=True))
-        scorer.tally = sum(tallies, scorer.tally)
-    grown = [joined(start, *found[i : i + 1]) for i, start in enumerate(starts)]
-    if learning:
-        kept = (*grown, *[problem.empty()] * (len(state.islands) - 1))
-    else:
-        kept = tuple(fittest(joined(own, fittest(grown[i - 1], MIGRANTS)), POPULATION) for i, own in enumerate(grown))
-    new = joined(*found)
-    after = replace(state, islands=kept, archive=archived(problem, state.archive, new), trials=state.trials + total)
-    count = repeats.first_count(problem, target)
-    if count and not state.checks and (after.trials >= min(_FIRST_TRIALS, leg.trials) or leg.room < 3 * total):
-        before = scorer.tally.evaluations
-        sound = repeats.repeats(scorer, new, int(min(count, leg.room - before)))
-        after = replace(after, checks=1 if sound else -1, refined=state.refined + scorer.tally.evaluations - before)
+    problem = scorer.problem
+    seeds = [_seed(problem, state, 1 + island) for island in range(len(state.islands))]
+    after, found = exploration(scorer, state, leg, seeds)
+    count, spent = repeats.first_count(problem, target), scorer.tally.evaluations
+    # The last chance to check comes before the budget is gone.
+    if count and not state.checks and (after.trials >= min(FIRST_TRIALS, leg.trials) or leg.room < 3 * spent):
+        sound = repeats.repeats(scorer, joined(*found), int(min(count, leg.room - spent)))
+        after = replace(after, checks=1 if sound else -1, refined=state.refined + scorer.tally.evaluations - spent)
     return Round("exploration", after, tuple(found))
 
 
-def _everything(*pools: Pool) -> Pool:
-    everything = joined(*pools)
-    return distinct(everything, everything.x)
-
-
-def _handed_back(state: State, own: Pool, place: int) -> Pool:
-    """An island's designs, of which up to half give way to its share of what refinement has found."""
-    front = state.archive.feasible()
-    if state.holders.size and front.size:
-        spread = pareto.on_grid(pareto.scaled(front.costs), len(state.islands) * (POPULATION // 2))
-        own = _everything(front.take(spread[place :: len(state.islands)]), fittest(own, POPULATION))
-        return _everything(own, state.holders.take(slice(place, None, len(state.islands)))).take(slice(POPULATION))
-    return fittest(own, POPULATION) if own.size > POPULATION else own
-
-
 def _refinement(scorer: Scorer, state: State, leg: Leg, _target: int) -> Round:
+    problem, budget = scorer.problem, int(min(leg.refinement, state.refined + leg.room))
+    if problem.box.size <= min(budget - state.refined + scorer.ledger.count(SEARCH), _LARGEST_GRID):
+        return Round("refinement", replace(state, archive=_whole_grid(scorer, state.archive), refined=budget))
     # Rounds grow from short ones, so that a front shows early, up to a share of the budget.
-    longest = (
-        leg.refinement // 14 if scorer.problem.slow else max(leg.refinement // 200, min(leg.refinement // 6, 40_000))
-    )
-    until = min(state.refined + min(longest, max(2 * state.refined // 3, 11_000)) + 1, leg.refinement)
-    budget = int(min(leg.refinement, state.refined + leg.room))
-    rng = np.random.default_rng(_seed(scorer.problem, state, 0))
-    return Round("refinement", refine(scorer, state, min(until, budget), budget, rng))
+    longest = budget // 14 if problem.slow else max(budget // 200, min(budget // 6, 40_000))
+    until = min(state.refined + min(longest, max(2 * state.refined // 3, 11_000)) + 1, budget)
+    return Round("refinement", refine(scorer, state, until, budget, np.random.default_rng(_seed(problem, state, 0))))
+
+
+def _whole_grid(scorer: Scorer, archive: Pool) -> Pool:
+    box = scorer.problem.box
+    counts = np.rint(1 / box.strides + 1).astype(int)
+    for start in range(0, int(box.size), _GRID_BATCH):
+        places = np.unravel_index(np.arange(start, min(start + _GRID_BATCH, int(box.size))), counts)
+        designs = scorer(box.designs(np.column_stack(places) * box.strides), screen=True)
+        archive = archived(scorer.problem, archive, designs, fronts=4)
+    return archive
 
 
 def _selection(scorer: Scorer, state: State, leg: Leg, target: int) -> Round:

@@ -25,3 +25,8 @@ class State:
     scored: int = 0
     checks: int = 0
     failures: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether the model has done nothing but fail."""
+        return bool(self.failures) and not self.scored

@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 from contextlib import suppress
 
@@ -58,7 +59,7 @@ def test_csv_and_json_keep_full_precision(db):
 
 def test_results_name_the_assumed_defaults_behind_them(db):
     for command in (["front", "cam"], ["seed", "cam", "--out", "d.toml"], ["evaluate", "d.toml"]):
-        assert "Assumed: pulley_speed = 12 rad/s." in run(*command).output
+        assert re.search(r"Assumed: .*pulley_speed = 12 rad/s", run(*command).output)
 
 
 def test_list(db):

@@ -120,9 +120,9 @@ def test_seeds_agree_where_every_variable_is_stepped():
 
 
 def test_optunas_later_trials_start_from_refinements_finds():
-    trials = govopt.trials(govopt.optimize("pendulum", trials=200, refinement=20_000))
-    # One random design in 2,000 is feasible.
-    assert trials.feasible.sum() >= 5
+    trials = govopt.trials(govopt.optimize("synchrony", trials=112, refinement=20_000))
+    # Rods are drawn from 20 to 70 mm, and those on the front are long. No island has had a generation of its own yet.
+    assert trials.rod.tail(100).median() > 58
 
 
 @pytest.mark.parametrize("study", ["synchrony", "robust"])
