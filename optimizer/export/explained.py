@@ -10,6 +10,8 @@ from govopt.results.explanation import Explanation, Gain, Hold, Influence, Knee,
 from govopt.results.run import Run
 
 _MATTERS, _NEGLIGIBLE = 0.1, 0.01
+# A rougher fit may have missed a small influence altogether.
+_CLOSE_FIT = 0.95
 _WAYS = {"min": "down to", "max": "up to", "within": "to miss by"}
 
 
@@ -46,7 +48,8 @@ def _holding(run: Run, found: Explanation, again: list[str]) -> list[Line]:
     def relaxing(values: dict[str, float]) -> list[str]:
         return [*again, *(word for key, to in values.items() for word in ("--relax", f"{key}={to:.12g}"))]
 
-    gains, lines = {each.key: each for each in found.gains}, []
+    gains = {each.key: each for each in found.gains}
+    lines = [Line(f"None of the designs could be built: {found.unbuildable}.")] if found.unbuildable else []
     for hold in found.holds:
         gain = gains.get(hold.key)
         worthwhile = relaxing({gain.key: gain.relaxed}) if gain and (gain.steps or gain.grows) else []
@@ -57,8 +60,7 @@ def _holding(run: Run, found: Explanation, again: list[str]) -> list[Line]:
         why = "needs the model's code" if not found.has_code else "takes short searches"
         why += ", and the model is slow" if found.has_code and found.slow else ""
         lines.append(Line(f"To say what relaxing each would buy {why}.", ["explain", str(run.id), "--search"]))
-    nothing = "No limit or bound holds the front back." if found.feasible else "None of the designs could be built."
-    return lines or [Line(nothing)]
+    return lines or [Line("No limit or bound holds the front back.")]
 
 
 def _costs(run: Run, found: Explanation) -> list[str]:
@@ -117,7 +119,7 @@ def _influence(found: Influence) -> str:
     if not ranked:
         return f"No influences on {name}: the run's stored designs predict it too poorly, or are too few."
     most = [variable for variable, share in ranked if share >= min(_MATTERS, ranked[0][1])]
-    idle = [variable for variable, share in ranked[1:] if share < _NEGLIGIBLE]
+    idle = [variable for variable, share in ranked[1:] if share < _NEGLIGIBLE and (found.quality or 1) > _CLOSE_FIT]
     text = f"{name} depends most on {_listed(most[:3])}{f', and hardly on {_listed(idle)}' if idle else ''}."
     if found.ranked:
         text += " A few designs have extreme values, so this goes by its ranks."
@@ -179,7 +181,8 @@ def _settling(run: Run, found: Settling, feasible: bool) -> str:
     elif found.growth is None:
         text = "The run is too short to tell whether it has settled."
     else:
-        brought = f"improved {measure} by {_percent(found.growth)}" if found.growth >= 1e-6 else "found nothing better"
+        share = _percent(found.growth)
+        brought = f"brought {share} of {measure}" if found.growth >= 1e-6 else "found nothing better"
         text = f"{'It has' if found.settled else 'It has not'} settled. The last quarter of the search {brought}."
     for rival in found.rivals:
         ahead = f"{_percent(abs(rival.lead))} {'better' if rival.lead > 0 else 'worse'}"

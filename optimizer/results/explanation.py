@@ -149,7 +149,8 @@ class Settling:
 class Explanation:
     """`rates` are those at the front's design `design`. `gains` has an entry for each hold that was searched.
 
-    Where nothing is feasible, `way_out` has the values, by key, that would let the nearest design pass.
+    Where nothing is feasible, `way_out` has the values, by key, that would let the nearest design pass. If not
+    even that one can be built, `unbuildable` is why.
     `slow` says that a short search would take real time, so none is made unasked; without `has_code` none can be.
     """
 
@@ -166,3 +167,4 @@ class Explanation:
     rates: list[Rate]
     knees: list[Knee]
     settling: Settling
+    unbuildable: str = ""

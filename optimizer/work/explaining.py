@@ -74,6 +74,7 @@ def explain(
         rates=rates,
         knees=tradeoffs.knees(run.study, front),
         settling=_settling(path, run),
+        unbuildable="" if feasible or designs["valid"].any() else designs["reason"].iloc[0],
     )
     return explained.worded(run, found)
 

@@ -133,6 +133,13 @@ def test_with_nothing_feasible_the_suggested_command_finds_designs():
     assert govopt.runs().state.tolist() == ["infeasible", "finished"]
 
 
+def test_where_nothing_can_be_built_the_reason_is_given():
+    study = 'mechanism = "pendulum"\n[variables]\ncrank = [400, 450]\nrod = [10, 20]\n[objectives]\nswing = "maximize"'
+    run("optimize", write("none.toml", study), "--trials", 20, "--no-refine", status=3)
+    reason = govopt.evaluate("pendulum", {"crank": 400, "rod": 20}).reason[0]
+    assert f"None of the designs could be built: {reason}" in run("explain", 1).stdout
+
+
 def test_lists_log_ranges_formulas_and_equalities_are_explained():
     variables = "x = { min = 1, max = 100, log = true }\ny = [1, 6]\nz = { values = [2, 3, 5] }\n"
     variables += 'metal = { values = ["steel", "brass"] }\n[derived]\nrim = "x + y"\n'
