@@ -96,14 +96,20 @@ def _study(problem: Problem, island: Island, space: dict[str, BaseDistribution],
     else:
         genetic = samplers.NSGAIISampler if name == "nsga2" else samplers.NSGAIIISampler
         sampler = genetic(population_size=generation, seed=seed)
+        # The space never changes, and working it out anew is a tenth of a trial's cost.
+        sampler.infer_relative_search_space = lambda study, trial: space  # type: ignore[method-assign]
     study = optuna.create_study(directions=["minimize"] * len(problem.signs), sampler=sampler)
     if name == "gp":
         study.add_trials(_history(problem, island.start, space))
     else:
-        # Only trials that were asked for count as a generation, so the start is asked for and told what is known.
         for params in problem.box.params(island.start.x):
             study.enqueue_trial(params)
-        tell(study, [study.ask(space) for _ in range(island.start.size)], island.start)
+        start = [study.ask(space) for _ in range(island.start.size)]
+        # A genetic sampler takes a trial for a parent only if it has seen it begin, and Optuna shows it an enqueued one
+        # only once these are read.
+        for trial in start:
+            _ = trial.relative_params
+        tell(study, start, island.start)
     for params in problem.box.params(island.wanted):
         study.enqueue_trial(params)
     return study
