@@ -67,7 +67,9 @@ def _handed_back(state: State, place: int) -> Pool:
     if not (state.holders.size and front.size):
         return own
     spread = pareto.on_grid(pareto.scaled(front.costs), len(state.islands) * (POPULATION // 2))
-    return _once_each(front.take(spread[every]), own, state.holders.take(every)).take(slice(POPULATION))
+    # A generation that is not full would be made up with random designs.
+    spare = joined(state.holders, front).take(every).take(slice(2 * POPULATION))
+    return _once_each(front.take(spread[every]), own, spare).take(slice(POPULATION))
 
 
 def _once_each(*pools: Pool) -> Pool:

@@ -121,8 +121,8 @@ def test_seeds_agree_where_every_variable_is_stepped():
 
 def test_optunas_later_trials_start_from_refinements_finds():
     trials = govopt.trials(govopt.optimize("synchrony", trials=112, refinement=20_000))
-    # Rods are drawn from 20 to 70 mm, and those on the front are long. No island has had a generation of its own yet.
-    assert trials.rod.tail(100).median() > 58
+    # A fifth of random rods are this long, and most on the front. No island has had a generation of its own yet.
+    assert (trials.rod.tail(100) > 60).mean() > 0.4
 
 
 @pytest.mark.parametrize("study", ["synchrony", "robust"])
