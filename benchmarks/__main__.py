@@ -6,7 +6,19 @@ from importlib.metadata import version
 
 import joblib
 
-from benchmarks import catching, dashboard, few_calls, outside, processes, production, race, release, solids, tripping
+from benchmarks import (
+    catching,
+    dashboard,
+    few_calls,
+    gains,
+    outside,
+    processes,
+    production,
+    race,
+    release,
+    solids,
+    tripping,
+)
 from benchmarks.common import Effort
 
 SECTIONS = {
@@ -22,6 +34,7 @@ SECTIONS = {
     "catching": catching.run,
     "production": production.run,
     "solids": solids.run,
+    "gains": gains.run,
     "growth": processes.growth,
     "workers": processes.workers,
 }

@@ -157,8 +157,10 @@ class _Round:
         starts = joined(best, elsewhere, self.holders.take(rng.permutation(self.holders.size)))
         rows = np.flatnonzero(starts.violation < INVALID)[:count]
         weights, reach = np.eye(objectives)[rows % objectives], np.where(rows < objectives, 0.01, 0.2)
+        # A descent would stop at the ideal point, so that is put out of its reach.
+        scale = self._scale._replace(ideal=self._scale.ideal - 100 * self._scale.span * (objectives > 1))
         ends = descents.descended(
-            self.problem, starts.take(rows), weights, self._scale, reach, _DESCENT_STEPS, self._evaluate
+            self.problem, starts.take(rows), weights, scale, reach, _DESCENT_STEPS, self._evaluate
         )
         self.gather()
         if alone and ends.size:

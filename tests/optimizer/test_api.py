@@ -36,7 +36,7 @@ def test_evaluate_keeps_a_frames_index():
     [
         ({"amplitude": [1, np.nan, 2]}, "finite"),
         ({"amplitude": [1, None]}, "must be a number"),
-        ({"amplitude": [3, -1]}, "positive"),
+        ({"amplitude": [3, -1]}, "0 or more"),
         ({"amplitude": "4"}, "must be a number"),
         ({"amplitude": True}, "must be a number"),
         ({"amplitude": []}, "at least one"),
