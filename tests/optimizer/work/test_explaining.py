@@ -85,7 +85,7 @@ def test_a_slow_model_is_called_only_when_asked():
 
 
 def test_holds_and_gains_on_a_hyperbola_are_the_closed_form():
-    optimized(PLATE + "area = { min = 10 }")
+    optimized(PLATE + "area = { min = 10 }", "--trials", 40, "--refinement", 25_000)
     found = explained("--model", "toy.py")
     holds = {each["key"]: each for each in found["holds"]}
     assert set(holds) == {"area.min", "x.max", "y.max"}
@@ -142,13 +142,13 @@ def test_where_nothing_can_be_built_the_reason_is_given():
 
 def test_lists_log_ranges_formulas_and_equalities_are_explained():
     variables = "x = { min = 1, max = 100, log = true }\ny = [1, 6]\nz = { values = [2, 3, 5] }\n"
-    variables += 'metal = { values = ["steel", "brass"] }\n[derived]\nrim = "x + y"\n'
-    optimized(variables + '[objectives]\nrim = "minimize"\nprice = "minimize"\n[constraints]\narea = { equal = 100 }')
+    variables += 'metal = { values = ["steel", "brass"] }\n[derived]\nrim = "x + y + 100 * (price - 2)"\n'
+    optimized(variables + '[objectives]\nrim = "minimize"\n[constraints]\narea = { equal = 100 }')
     found = explained("--model", "toy.py")
     assert {each["key"]: each["relaxed"] for each in found["holds"]} == {"area.within": 1, "y.max": 7, "z.min": None}
     assert after(gains(found)["y.max"]) == pytest.approx({"rim": 7 + 100 / 7}, rel=1e-3)
     assert found["trends"][3]["text"] == 'metal is "steel" throughout.'
-    assert [found["influences"][1]["total"][name] > 0.05 for name in ("x", "y", "z", "metal")] == [0, 0, 1, 1]
+    assert [found["influences"][0]["total"][name] > 0.1 for name in ("x", "y", "z", "metal")] == [0, 0, 1, 1]
 
 
 def test_a_second_seed_shows_whether_a_run_is_finished():
