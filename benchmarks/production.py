@@ -19,7 +19,7 @@ from govopt.objectives.framework.model import Designs
 from govopt.objectives.framework.scoring import score
 from govopt.objectives.geometry.dyad import Floats
 from govopt.objectives.governor.dynamics import hooking, worst
-from govopt.objectives.governor.dynamics.lift import margin
+from govopt.objectives.governor.dynamics.lift import margin, window
 from govopt.study.files import load_study
 
 RATED_SPEEDS = (0.63, 1, 1.6, 2.5)
@@ -61,7 +61,9 @@ def published_front(rated: float) -> Floats:
 
     Only the limits on seating and wind-up hold, so that it is spared those on its parts.
     """
-    grid = product(np.arange(1.08, 1.4, 0.004), (0.0222, 0.04, 0.08, 0.16, 0.3), (3, 4, 6, 7, 9, 12))
+    middle = np.mean(window(Designs(govopt.mechanism("governor"), {"rated_speed": rated})))
+    # The softest of these springs is wound up by 179°, and the other counts up to 13 do not catch.
+    grid = product(np.linspace(1.08, middle / rated, 60), (0.0222, 0.05, 0.12, 0.25, 0.5), (3, 4, 6, 7, 9, 12))
     given: dict[str, Any] = dict(
         zip(("spring_setting", "spring_rise", "stop_count"), np.array(list(grid)).T, strict=True)
     )
