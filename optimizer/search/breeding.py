@@ -54,4 +54,4 @@ def _noise(count: int, strides: Floats, rng: np.random.Generator) -> Floats:
     moved = rng.random((count, width)) < (rng.random((count, 1)) < 0.5) * 1.5 / width
     moved[np.arange(count), rng.integers(width, size=count)] = True
     size = 10 ** rng.uniform(*_NOISE_EXPONENTS, (count, 1)) * rng.standard_normal((count, width))
-    return moved * np.copysign(np.maximum(abs(size), strides), size)
+    return np.where(moved, np.copysign(np.maximum(abs(size), strides), size), 0.0)

@@ -36,14 +36,19 @@ def explore(problem: Problem, islands: Sequence[Island], evaluate: Callable[[Flo
     generation = problem.study.search.batch if islands[0].sampler == "gp" else POPULATION
     with quiet_optuna():
         space = search_space(problem.study, problem.plan.mechanism.declaration)
+        for each in space.values():
+            # Optuna copies these several times a trial, though nothing changes them.
+            each.__deepcopy__ = lambda _, same=each: same  # type: ignore[attr-defined]
         studies = [_study(problem, island, space, generation) for island in islands]
-        for done in range(0, max(island.trials for island in islands), generation):
+        most = max(island.trials for island in islands)
+        for done in range(0, most, generation):
             counts = [min(generation, max(island.trials - done, 0)) for island in islands]
             asked = [[study.ask(space) for _ in range(count)] for study, count in zip(studies, counts, strict=True)]
             pool = evaluate(box.snap(box.rows(trial.params for trials in asked for trial in trials)))
             for study, trials, own, end in zip(studies, asked, found, np.cumsum(counts), strict=True):
                 own.append(pool.take(slice(end - len(trials), end)))
-                tell(study, trials, own[-1])
+                if done + generation < most:
+                    tell(study, trials, own[-1])
     return [joined(*pools) for pools in found]
 
 

@@ -40,7 +40,7 @@ STEADY = Gait((2, 1, 0.5, 2, 3, 2, 0.3), neighbours=12, looks=2, steps=6, brood=
 _LARGE_BUDGET = 100_000
 _MOST_NICHES = 300
 # The most children in a brood, for each niche.
-_BROOD = 7
+_BROOD = 8
 _FILLING: Mix = (5, 8, 1, 2, 1, 3, 0.5)
 # With many objectives, dominance is slow to weed out errors that blending cancels.
 _FILLING_MANY: Mix = (5, 5, 0.4, 1.4, 0.4, 1.8, 6)
@@ -171,7 +171,7 @@ class _Round:
         """Take what has been scored into the archive."""
         if self._found:
             # A small archive is quick to work with, and a large one leaves more to select the front from.
-            fronts = 1.5 if self.spent < 0.75 * self._budget else 4
+            fronts = 1.5 if self.spent < 0.75 * self._budget else 3
             self.archive, self._found = archived(self.problem, self.archive, joined(*self._found), fronts), []
             self._scale = scale_of(self.archive.feasible().costs)
 

@@ -93,8 +93,8 @@ def _refinement(scorer: Scorer, state: State, leg: Leg, _target: int) -> Round:
     if problem.box.size <= min(budget - state.refined + scorer.ledger.count(SEARCH), _LARGEST_GRID):
         return Round("refinement", replace(state, archive=_whole_grid(scorer, state.archive), refined=budget))
     # Rounds grow from short ones, so that a front shows early, up to a share of the budget.
-    longest = budget // 14 if problem.slow else max(budget // 200, min(budget // 6, 40_000))
-    until = min(state.refined + min(longest, max(2 * state.refined // 3, 11_000)) + 1, budget)
+    longest = budget // 14 if problem.slow else max(budget // 200, min(budget // 4, 55_000))
+    until = min(state.refined + min(longest, max(state.refined * 2 // 5, 10_000)) + 1, budget)
     return Round("refinement", refine(scorer, state, until, budget, np.random.default_rng(_seed(problem, state, 0))))
 
 

@@ -30,7 +30,7 @@ def archived(problem: Problem, archive: Pool, new: Pool, fronts: float = 1.5) ->
     return thinned(front, most) if front.size > 1.5 * most else front
 
 
-def thinned(front: Pool, size: int, pace: float = 0.3, keep: Rows | None = None) -> Pool:
+def thinned(front: Pool, size: int, pace: float = 0.3, keep: Rows | None = None, share: float = _EVEN_SHARE) -> Pool:
     """At most `size` of some non-dominated designs, well spread, with the rows `keep` and with the extremes.
 
     Up to three objectives, the designs that add least volume go first, at most the share `pace` of them at a time.
@@ -39,7 +39,8 @@ def thinned(front: Pool, size: int, pace: float = 0.3, keep: Rows | None = None)
         return front
     unit = pareto.scaled(front.costs)
     exact = unit.shape[1] <= pareto.EXACT_UP_TO
-    even = pareto.on_grid(unit, max(int(size * _EVEN_SHARE), 1) if exact else size)
+    places = int(size * share) if exact else size
+    even = pareto.on_grid(unit, places) if places else np.empty(0, np.intp)
     wanted = np.concatenate([np.empty(0, np.intp) if keep is None else keep, pareto.extremes(unit), even])
     held = np.zeros(front.size, dtype=bool)
     held[wanted[np.sort(np.unique(wanted, return_index=True)[1])][:size]] = True
@@ -47,8 +48,8 @@ def thinned(front: Pool, size: int, pace: float = 0.3, keep: Rows | None = None)
 
 
 def so_far(archive: Pool, size: int) -> Pool:
-    """The front as it stands, thinned in haste."""
-    return thinned(archive.feasible(), size)
+    """The front as it stands, thinned in haste and by volume alone."""
+    return thinned(archive.feasible(), size, share=0)
 
 
 def covering(archive: Pool, earlier: Pool, size: int) -> Pool:

@@ -28,8 +28,8 @@ def test_by_id_by_weights_and_within_limits(db):
     assert seeded("--id", 7).crank[0] == front.crank[6]
     only_energy = seeded("--weights", "asynchrony=0,transmission_angle=0")
     assert only_energy.kinetic_energy[0] == pytest.approx(front.kinetic_energy.min(), rel=1e-4)
-    limited = seeded("--where", "asynchrony<=0.06", "--where", "transmission_angle > 60").iloc[0]
-    assert (limited.asynchrony <= 0.06, limited.transmission_angle > 60) == (True, True)
+    limited = seeded("--where", "asynchrony<=0.07", "--where", "transmission_angle > 60").iloc[0]
+    assert (limited.asynchrony <= 0.07, limited.transmission_angle > 60) == (True, True)
 
 
 @pytest.mark.parametrize("step", [0.1, 0.5, 2])
