@@ -13,7 +13,7 @@ from govopt.search import descents
 from govopt.search.breeding import Mix, breed
 from govopt.search.niches import niches, scale_of
 from govopt.search.pool import INVALID, Pool, joined
-from govopt.search.scorer import Scorer
+from govopt.search.scorer import OutOfTime, Scorer
 from govopt.search.selection import archived
 from govopt.search.state import State
 
@@ -56,17 +56,22 @@ _DRAWN = 4
 def refine(scorer: Scorer, state: State, until: int, budget: int, rng: np.random.Generator) -> State:
     """Spend a leg's `budget` of evaluations up to `until`. The last step may pass that, but never the budget."""
     work = _Round(scorer, state, budget, rng)
-    if not work.holders.size:
-        work.recruit()
-    else:
-        work.descend(until - state.refined)
-    while work.spent < until and not scorer.stalled:
-        work.fill()
-        for _ in range(work.gait.steps):
-            work.step()
-            if work.spent >= until:
-                break
+    try:
+        if not work.holders.size:
+            work.recruit()
+        else:
+            work.descend(until - state.refined)
+        while work.spent < until and not scorer.stalled:
+            work.fill()
+            for _ in range(work.gait.steps):
+                work.step()
+                if work.spent >= until:
+                    break
+            work.gather()
+    except OutOfTime as late:
         work.gather()
+        late.found = (work.archive,)
+        raise
     work.gather()
     return replace(state, archive=work.archive, holders=work.holders, refined=max(work.spent, until))
 

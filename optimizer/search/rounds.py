@@ -57,11 +57,11 @@ def advance(scorer: Scorer, state: State, target: int) -> Round:
     return done._replace(state=replace(after, rounds=state.rounds + 1))
 
 
-def cut_short(scorer: Scorer, state: State, target: int) -> Round:
-    """The best front of a leg that has run out of time, with the calls of its open round. The search is unchanged."""
+def cut_short(scorer: Scorer, state: State, target: int, found: tuple[Pool, ...]) -> Round:
+    """The best front of a leg that has run out of time, with what its open round `found`. The search is unchanged."""
     problem = scorer.problem
     calls = [call.design for call in scorer.ledger.calls.values() if call.purpose == SEARCH]
-    archive = archived(problem, state.archive, joined(problem.empty(), *calls))
+    archive = archived(problem, state.archive, joined(problem.empty(), *found, *calls))
     front = _front(scorer, replace(state, archive=archive), leg_of(problem, state, target))
     return Round("selection", _counted(state, scorer), front=front)
 

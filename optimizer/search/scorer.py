@@ -20,7 +20,9 @@ _STALLED = 3000
 
 
 class OutOfTime(Exception):
-    """The time limit has passed."""
+    """The time limit has passed. `found` is what the open round had to show by then."""
+
+    found: tuple[Pool, ...] = ()
 
 
 class Call(NamedTuple):

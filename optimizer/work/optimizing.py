@@ -91,8 +91,9 @@ def _go_through(recorder: Recorder, workers: Workers, deadline: float) -> None:
         while done is None or done.front is None:
             try:
                 done = rounds.advance(Scorer(problem, workers, ledger, state.rounds, deadline), state, target)
-            except OutOfTime:
-                recorder.store(rounds.cut_short(Scorer(problem, workers, ledger, state.rounds), state, target))
+            except OutOfTime as late:
+                unhurried = Scorer(problem, workers, ledger, state.rounds)
+                recorder.store(rounds.cut_short(unhurried, state, target, late.found))
                 return
             recorder.store(with_conflicts(problem, done, workers, deadline))
             state = done.state

@@ -98,11 +98,12 @@ def test_holds_and_gains_on_a_hyperbola_are_the_closed_form():
     assert found["knees"][0]["values"] == pytest.approx({"x": 10**0.5, "y": 10**0.5}, rel=0.05)
 
 
-def test_each_promised_gain_is_within_a_tenth_of_a_full_runs(db):
+def test_each_promised_gain_is_within_a_tenth_of_a_full_runs():
+    govopt.optimize("cam")
     before, promised = govopt.front("cam"), [each for each in explained(number="cam")["gains"] if each["steps"]]
     assert len(promised) >= 4
     for gain in promised:
-        run("rerun", 3, "--relax", f"{gain['key']}={gain['relaxed']}", "--jobs", 1)
+        run("rerun", 1, "--relax", f"{gain['key']}={gain['relaxed']}", "--jobs", 1)
         for name, value in after(gain).items():
             old, new = (
                 f[name].min() if name == "pressure_angle" else f[name].max() for f in (before, govopt.front("cam"))
