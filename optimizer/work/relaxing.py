@@ -35,7 +35,7 @@ _ENDS = ("min", "max")
 _STARTS = 60
 # No gain is promised that is less than ten times what two full runs may differ by. For a best value, that makes this
 # share of it, or of the front's extent.
-_STEP = 0.01
+_STEP = 0.015
 # Their hypervolumes differ by these shares, with two objectives and with more.
 _SCATTER = (0.005, 0.015)
 
