@@ -17,16 +17,15 @@ from optuna.samplers import BaseSampler, GPSampler, RandomSampler, TPESampler
 
 from benchmarks import costly_models
 from benchmarks.common import OURS, Effort, report, side_by_side, verdict
+from benchmarks.outside import plan_in
 from benchmarks.yardsticks import YARDSTICKS, Yardstick
 from govopt import front
 from govopt.objectives.framework.errors import InputError
 from govopt.objectives.framework.scoring import score
 from govopt.study.adapting import with_search
-from govopt.study.files import Plan, load_study, plan_of
-from govopt.study.models import find_model, mechanisms_of
-from govopt.study.schema import StudyFile
+from govopt.study.files import Plan, load_study
+from govopt.study.models import find_model
 from govopt.study.space import quiet_optuna, search_space
-from govopt.study.strict import parse
 from govopt.work import optimizing
 
 BUDGETS = (50, 100, 300)
@@ -58,15 +57,7 @@ class Mark(NamedTuple):
 def plan(name: str) -> Plan:
     if name not in OUTSIDE:
         return load_study(name)
-    model, theirs = find_model(costly_models.__file__), costly_models.problem(name)
-    declaration = mechanisms_of(model)[name].declaration
-    study = {
-        "mechanism": name,
-        "variables": dict(zip(declaration.parameters, np.column_stack([theirs.xl, theirs.xu]).tolist(), strict=True)),
-        "objectives": {metric: "minimize" for metric in declaration.metrics if metric.startswith("f")},
-        "constraints": {metric: {"max": 0} for metric in declaration.metrics if metric.startswith("g")},
-    }
-    return plan_of(parse(StudyFile, study), name, model)
+    return plan_in(find_model(costly_models.__file__), name, costly_models.problem(name))
 
 
 def ours(name: str, seed: int, budgets: Sequence[int] = BUDGETS) -> list[Mark]:

@@ -5,6 +5,7 @@ from statistics import median
 
 import moocore
 import numpy as np
+from pymoo.core.problem import Problem as PymooProblem
 
 from benchmarks import pymoo_models
 from benchmarks.common import Effort, capped, our_stages, report, side_by_side, verdict
@@ -15,7 +16,7 @@ from govopt.search.problem import Problem
 from govopt.search.rounds import front_of
 from govopt.study.adapting import with_search
 from govopt.study.files import Plan, plan_of
-from govopt.study.models import find_model, mechanisms_of
+from govopt.study.models import Model, find_model, mechanisms_of
 from govopt.study.schema import StudyFile
 from govopt.study.strict import parse
 
@@ -27,7 +28,12 @@ _EVALUATIONS = 30_000
 
 
 def plan(name: str) -> Plan:
-    declaration, problem = mechanisms_of(MODEL)[name].declaration, pymoo_models.problem(name)
+    return plan_in(MODEL, name, pymoo_models.problem(name))
+
+
+def plan_in(model: Model, name: str, problem: PymooProblem) -> Plan:
+    """The study of one of pymoo's problems, as that model wraps it."""
+    declaration = mechanisms_of(model)[name].declaration
     limits = {"g": {"max": 0}, "h": {"equal": 0}}
     study = {
         "mechanism": name,
@@ -35,7 +41,7 @@ def plan(name: str) -> Plan:
         "objectives": {metric: "minimize" for metric in declaration.metrics if metric.startswith("f")},
         "constraints": {metric: limits[metric[0]] for metric in declaration.metrics if metric[0] in limits},
     }
-    return plan_of(parse(StudyFile, study), name, MODEL)
+    return plan_of(parse(StudyFile, study), name, model)
 
 
 def run(effort: Effort) -> None:

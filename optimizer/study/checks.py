@@ -51,7 +51,7 @@ def checked_study(study: Study, mechanism: Mechanism) -> Study:
             "baseline": baseline,
             "baseline_name": study.baseline_name or ("baseline" if baseline else declaration.default_name),
             "start": [_start(design, variables, declaration) for design in starts],
-            "search": resolved(study.search, slow=slow, variables=len(variables)),
+            "search": resolved(study.search, slow=slow),
         }
     )
 

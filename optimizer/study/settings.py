@@ -52,7 +52,7 @@ class Search(Strict):
         return entries | given
 
 
-def resolved(search: Search, *, slow: bool, variables: int = 0) -> Search:
+def resolved(search: Search, *, slow: bool) -> Search:
     """The settings with what was left out filled in, unless `evaluations` leaves that to the search."""
     if search.evaluations:
         return search
