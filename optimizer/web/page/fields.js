@@ -7,6 +7,8 @@ import { stopped } from "./words.js";
 // Milliseconds without a key, after which a field is read.
 const PAUSE = 200;
 const reading = new Set();
+// For each field, the text that the server is reading.
+const unread = new WeakMap();
 
 // What a text means: a number, a limit or a condition.
 export async function read(request) {
@@ -35,8 +37,9 @@ export function numberField(unit, take, attributes, live = false) {
     const text = input.value;
     if (text === taken) return;
     taken = text;
+    unread.set(input, text);
     try {
-      const value = await readNumber(text, unit);
+      const value = await readNumber(text, unit).finally(() => unread.get(input) === text && unread.delete(input));
       if (text !== input.value) return;
       complain(input, "");
       await take(value);
@@ -57,9 +60,9 @@ export function numberField(unit, take, attributes, live = false) {
   return input;
 }
 
-// Show a value, unless the user is typing there or has something to mend.
+// Show a value, unless the user is typing there, has typed what is not yet read, or has something to mend.
 export function fill(input, text) {
-  if (input !== document.activeElement && !input.ariaInvalid) input.value = text;
+  if (input !== document.activeElement && !unread.has(input) && !input.ariaInvalid) input.value = text;
 }
 
 // Wait for what has just been typed. Nothing should be done with a design while one of its fields cannot be read.

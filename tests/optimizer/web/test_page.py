@@ -208,6 +208,17 @@ def test_typed_edits_are_read_as_meant_and_survive_the_grid(visit):
     assert (saved["origin"]["id"], saved["origin"]["grid"]) == (middle.id, "0.5 mm")
 
 
+def test_a_value_that_is_still_being_read_outlasts_a_redrawing(visit):
+    page, held = visit('run=1&view=design&design={"run":1,"id":0}'), []
+    page.route("**/api/read", lambda route: held.append(route), times=1)
+    page.locator("#input-crank").fill("26")
+    enter(page.locator("#input-rod"), "36")
+    expect(page.locator("#input-rod")).to_have_class(re.compile("edited"))
+    held[0].continue_()
+    expect(page.locator("#input-crank")).to_have_value("26", timeout=5000)
+    assert [design_file(page)["parameters"][name] for name in ("crank", "rod")] == [26, 36]
+
+
 def test_a_spring_that_follows_the_rated_speed_is_shown_and_can_be_held(visit):
     page = visit('run=1&view=design&design={"run":1,"id":0}')
     torque = govopt.evaluate("governor", metrics=["spring_torque"]).spring_torque[0]

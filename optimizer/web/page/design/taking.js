@@ -45,7 +45,9 @@ export function showTaking(design, found) {
 
 function gridForm(design, row, lengths) {
   const { run, reference } = design;
-  const field = numberField("mm", () => (step = field.value), { value: reference.grid?.step ?? step, "aria-label": "Grid step", "data-focus": "step", class: "number short" });
+  const field = numberField("mm", () => {}, { value: reference.grid?.step ?? step, "aria-label": "Grid step", "data-focus": "step", class: "number short" });
+  // The form may be drawn again at any moment.
+  field.addEventListener("input", () => (step = field.value));
   const snap = guarded(async () => {
     const [size, { reference: now }] = await Promise.all([readNumber(field.value, "mm"), typedIn(reference)]);
     if (size == null) throw new Error("Give the grid's step in mm.");
