@@ -12,7 +12,7 @@ import numpy as np
 from govopt.cli.output import grid
 from govopt.objectives.geometry.dyad import Floats
 from govopt.search.pool import Pool
-from govopt.search.selection import thinned
+from govopt.search.selection import CAREFUL, thinned
 from govopt.study.adapting import with_search
 from govopt.study.files import Plan
 from govopt.work import optimizing
@@ -53,7 +53,7 @@ def side_by_side(function: Callable[..., T], calls: Iterable[tuple[Any, ...]]) -
 
 def capped(costs: Floats, size: int) -> Floats:
     """A peer's front, thinned as carefully as our own last one."""
-    return thinned(Pool(costs, costs, costs, np.zeros(len(costs)), np.zeros(len(costs), object)), size, 0.03).costs
+    return thinned(Pool(costs, costs, costs, np.zeros(len(costs)), np.zeros(len(costs), object)), size, CAREFUL).costs
 
 
 def report(title: str, rows: list[list[str]], *notes: str, labels: int = 1) -> None:

@@ -6,39 +6,46 @@ import sys
 import tarfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
 
-import govopt
 from benchmarks.common import Effort, report, side_by_side, verdict
 from benchmarks.processes import GOVOPT, measured
 from benchmarks.yardsticks import YARDSTICKS, study_of
 from govopt import pareto
+from govopt.objectives.framework.scoring import score
 from govopt.objectives.geometry.dyad import Floats
-from govopt.results.picks import costs_of
+from govopt.search.pool import Pool
 from govopt.search.problem import Problem
 from govopt.search.rounds import front_of
 from govopt.study.adapting import with_search
 from govopt.study.files import Plan, load_study
 
 RELEASE = "3de3ad1"
+# The name under which the release is imported beside today's package.
+_ALIAS = "govopt_released"
 
 
 @contextmanager
-def released() -> Iterator[tuple[Path, list[str]]]:
-    """A folder that holds the release, and the start of a command that runs it."""
+def released(name: str = "govopt") -> Iterator[Path]:
+    """A folder that holds the release, as a package of that name."""
     archive = subprocess.run(["git", "archive", RELEASE, "govopt"], capture_output=True, check=True).stdout
     with TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
-        start = f"import sys; sys.path.insert(0, {folder!r}); from govopt.optimizer.cli.main import main; main()"
-        yield Path(folder), [sys.executable, "-c", start]
+        for file in Path(folder, "govopt").rename(Path(folder, name)).rglob("*.py"):
+            file.write_bytes(file.read_bytes().replace(b"from govopt", b"from " + name.encode()))
+        yield Path(folder)
 
 
 def whole_process(effort: Effort) -> None:
-    with released() as (folder, old):
+    with released() as folder:
+        start = f"import sys; sys.path.insert(0, {str(folder)!r}); from govopt.optimizer.cli.main import main; main()"
+        old = [sys.executable, "-c", start]
         # The first pair fills the caches. The others take turns, so that both meet the same machine.
         pairs = [
             [
@@ -59,14 +66,15 @@ def whole_process(effort: Effort) -> None:
 
 
 def costly(effort: Effort) -> None:
-    """Both run the release's own study files, since it cannot read today's."""
+    """Both searches run on today's studies and models, so that nothing else differs."""
     rows = [["study", "evaluations", "release", "today", "ratio", "no worse"]]
-    with released() as (folder, old):
-        for name in ("robust", "trip-speed"):
-            file = folder / "govopt" / "studies" / f"{name}.toml"
-            fronts = side_by_side(_front, [(each, file, seed) for seed in effort.seeds for each in (old, [GOVOPT])])
-            before, now = (median(_volume(costs, fronts) for costs in fronts[which::2]) for which in (0, 1))
-            search = load_study(file).study.search
+    with released(_ALIAS) as folder:
+        for name in ("robust", "trip-speed", "production"):
+            plans = [with_search(load_study(name), seed=seed) for seed in effort.seeds]
+            old = side_by_side(_released_front, [(folder, plan) for plan in plans])
+            new = [front.costs for front in side_by_side(_front, [(plan,) for plan in plans])]
+            before, now = (median(_volume(costs, old + new) for costs in fronts) for fronts in (old, new))
+            search = plans[0].study.search
             figures = (f"{value:.4f}" for value in (before, now, now / before))
             rows.append([name, f"{search.target + (search.refinement or 0):,}", *figures, verdict(now >= before)])
     report(f"Hypervolume of the costly studies, median of {len(effort.seeds)} seeds", rows)
@@ -86,15 +94,22 @@ def seeds(_: Effort) -> None:
 
 
 def _share(yardstick: str, plan: Plan, seed: int) -> float:
-    problem = Problem(with_search(plan, seed=seed))
-    return YARDSTICKS[yardstick].share(front_of(problem).front.costs * problem.signs)
+    return YARDSTICKS[yardstick].share(_front(with_search(plan, seed=seed)).costs * Problem(plan).signs)
 
 
-def _front(program: list[str], file: Path, seed: int) -> Floats:
-    with TemporaryDirectory() as folder:
-        path = Path(folder) / "bench.db"
-        measured(*program, "optimize", str(file), f"--seed={seed}", "--jobs=1", f"--db={path}")
-        return costs_of(load_study(file).study, govopt.front(1, db=path))
+def _front(plan: Plan) -> Pool:
+    return front_of(Problem(plan)).front.feasible()
+
+
+def _released_front(folder: Path, plan: Plan) -> Floats:
+    with patch.object(sys, "path", [str(folder), *sys.path]):
+        rounds, problems = (import_module(f"{_ALIAS}.optimizer.search.{name}") for name in ("rounds", "problem"))
+    problem = problems.Problem(plan)
+    done = rounds.Round("exploration", rounds.first_state(problem))
+    with patch.object(problems, "score", score):
+        while done.phase != "selection":
+            done = rounds.advance(problem, done.state, plan.study.search.target, problems.in_turn)
+    return done.state.front.feasible().costs
 
 
 def _volume(costs: Floats, fronts: list[Floats]) -> float:

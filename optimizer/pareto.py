@@ -1,5 +1,7 @@
 """Dominance, volume and spread of points whose coordinates are all to be minimised."""
 
+from functools import cache
+
 import moocore
 import numpy as np
 from numpy.typing import NDArray
@@ -41,10 +43,16 @@ def dominators(costs: Floats, rivals: Floats) -> Rows:
     return found
 
 
+def extent(costs: Floats) -> tuple[Floats, Floats]:
+    """The least value of each coordinate, and its span."""
+    columns = np.ascontiguousarray(costs.T)
+    low = columns.min(axis=1)
+    return low, columns.max(axis=1) - low
+
+
 def scaled(costs: Floats, by: Floats | None = None) -> Floats:
     """Coordinates that run from 0 to 1 over the points `by`, or over the points themselves."""
-    columns = np.ascontiguousarray((costs if by is None else by).T)
-    low, span = columns.min(axis=1), np.ptp(columns, axis=1)
+    low, span = extent(costs if by is None else by)
     return (costs - low) / np.where(span > 0, span, 1)
 
 
@@ -60,8 +68,8 @@ def hypervolume(unit: Floats, reference: float = REFERENCE) -> float:
 
 def extremes(unit: Floats) -> Rows:
     """The best of some scaled points at each objective. A tie, to rounding, goes to the best at the others."""
-    total = unit.sum(axis=1)
-    return np.array([np.argmin(np.where(column <= column.min() + 1e-12, total, np.inf)) for column in unit.T])
+    columns = np.ascontiguousarray(unit.T)
+    return np.where(columns <= columns.min(axis=1, keepdims=True) + 1e-12, columns.sum(axis=0), np.inf).argmin(axis=1)
 
 
 def own_volumes(unit: Floats) -> Floats:
@@ -74,8 +82,13 @@ def curve_order(unit: Floats, shift: Floats | float = 0.0) -> Rows:
     count = min(unit.shape[1], 30)
     bits = min(10, 60 // count)
     cells = ((unit + shift) * (2 ** (bits - 1) - 1)).astype(np.int64)
-    spaced = sum(((np.arange(2**bits) >> bit) & 1) << (bit * count) for bit in range(bits))
-    return np.argsort(sum(np.take(spaced, cells[:, axis]) << axis for axis in range(count)), kind="stable")
+    return np.argsort(_spaced(bits, count).take(cells[:, :count]) @ (1 << np.arange(count)), kind="stable")
+
+
+@cache
+def _spaced(bits: int, apart: int) -> NDArray[np.int64]:
+    """Each number of so many bits, with its bits set that far apart."""
+    return ((np.arange(2**bits)[:, None] >> np.arange(bits)) & 1) @ (1 << apart * np.arange(bits))
 
 
 def on_grid(unit: Floats, most: int) -> Rows:

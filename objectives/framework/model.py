@@ -190,7 +190,7 @@ class Designs:
 
     def take(self, which: NDArray[Any]) -> "Designs":
         """Some of the designs, with all that is known of them. They share this batch's verdicts."""
-        part = copy.copy(self)
+        part, which = copy.copy(self), np.arange(len(self))[which]
         part.rows = self.rows[which]
         part._known = {key: _rows_of(value, which) for key, value in self._known.items()}
         return part

@@ -74,8 +74,9 @@ def arm_end_cosine(links: CrankRocker, crank_angle: Floats) -> Floats:
 
 def transmission_angle(links: CrankRocker) -> Floats:
     """The worst acute angle between rod and arm over a turn: it falls where the crank lines up with the pivot."""
-    toward = np.arctan2(links.height, links.offset)
-    return acute(np.maximum(abs(arm_end_cosine(links, toward)), abs(arm_end_cosine(links, toward + np.pi))))
+    frame = links.frame
+    near, far = (cosine_rule(links.rod, links.arm, (frame + side * links.crank) ** 2) for side in (-1, 1))
+    return acute(np.maximum(abs(near), abs(far)))
 
 
 def equal_amplitudes(arm: Floats, offset: Floats, amplitude: Floats) -> CrankRocker:

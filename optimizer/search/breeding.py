@@ -1,9 +1,8 @@
 """Children of designs that have neighbours. Variables are genes here, from 0 to 1."""
 
-from collections.abc import Callable
-
 import numpy as np
 
+from govopt import pareto
 from govopt.objectives.geometry.dyad import Floats
 from govopt.pareto import Rows
 
@@ -16,36 +15,69 @@ from govopt.pareto import Rows
 #   NUDGE   by noise in a variable or two, which finds what the designs do not yet vary
 #   BLEND   to the mean of some neighbours, whose errors cancel
 SLIDE, TOWARD, LEAP, BORROW, HOP, NUDGE, BLEND = range(7)
-Mix = tuple[float, float, float, float, float, float, float]
+# The mixes of niches, and of broods. With many objectives, dominance is slow to weed out errors that blending cancels.
+BRISK, STEADY = (6, 2, 2, 1.5, 0.3, 0.5, 0), (2, 1, 0.5, 2, 3, 2, 0.3)
+FILLING, BLENDING = (8, 12, 2, 1, 0.7, 3, 0.5), (5, 5, 0.4, 1.4, 0.4, 1.8, 6)
+# The factor on each move's difference runs from the first of these, over the second.
+_LEAST, _SPAN = np.array([(0.2, 1.1), (-1.6, 2.2), (0.2, 1.1), (1, 0), (0, 0), (0, 0), (0, 0)]).T
 
 # Noise runs from 0.03% to 25% of a variable's range, evenly in the logarithm.
 _NOISE_EXPONENTS = (-3.5, -0.6)
 _HOP = 0.06
 _BLENDED = 6
+_ELITE = 100
 
 
-def breed(
-    genes: Floats, parents: Rows, near: Callable[[Rows], Rows], mix: Mix, strides: Floats, rng: np.random.Generator
-) -> Floats:
-    """A child for each of the rows `parents`. `near` draws a neighbour for each row that it is given."""
+def moves(mix: tuple[float, ...], count: int, rng: np.random.Generator) -> Rows:
+    return np.searchsorted(np.cumsum(mix), rng.random(count) * sum(mix))
+
+
+def breed(genes: Floats, near: Rows, parents: Rows, kind: Rows, strides: Floats, rng: np.random.Generator) -> Floats:
+    """A child for each of the rows `parents`, by that `kind` of move. Each design has a row of neighbours in `near`."""
     count, width = len(parents), len(strides)
-    kind = np.searchsorted(np.cumsum(mix), rng.random(count) * sum(mix))
-    anyone = (kind == LEAP) | (kind == BORROW)
-    mates = np.where(anyone, rng.integers(len(genes), size=(2, count)), near(np.tile(parents, 2)).reshape(2, count))
-    own, one, other, luck = genes[parents], genes[mates[0]], genes[mates[1]], rng.random((count, 1))
-    move = np.where(kind[:, None] == TOWARD, (2.2 * luck - 0.6) * (own - one), (0.2 + 1.1 * luck) * (one - other))
-    move[kind >= BORROW] = 0
+    mates = picked(near, parents, 2, rng)
+    rows = np.flatnonzero((kind == LEAP) | (kind == BORROW))
+    mates[:, rows] = rng.integers(len(genes), size=(2, len(rows)))
+    # To slide from oneself to a neighbour is to go toward it.
+    mates[1] = np.where((kind == TOWARD) | (kind == BORROW), parents, mates[1])
+    own, (one, other), luck = genes.take(parents, axis=0), genes.take(mates, axis=0), rng.random(count)
+    move = (_LEAST[kind] + _SPAN[kind] * luck)[:, None] * (one - other)
 
     rows = np.flatnonzero(kind == BORROW)
-    move[rows] = (one[rows] - own[rows]) * (rng.random((len(rows), width)) < luck[rows])
+    move[rows] *= rng.random((len(rows), width)) < luck[rows, None]
     rows = np.flatnonzero(kind == HOP)
     at = rows, rng.integers(width, size=len(rows))
-    move[at] = np.where(luck[rows, 0] < 0.4, rng.random(len(rows)) - own[at], rng.laplace(0, _HOP, len(rows)))
-    if len(rows := np.flatnonzero(kind == BLEND)):
-        move[rows] = genes[near(np.tile(parents[rows], _BLENDED))].reshape(_BLENDED, -1, width).mean(axis=0) - own[rows]
-    rows = np.flatnonzero((abs(move) <= strides / 2).all(axis=1) | (rng.random(count) < 0.1))
+    move[at] = np.where(luck[rows] < 0.4, rng.random(len(rows)) - own[at], rng.laplace(0, _HOP, len(rows)))
+    rows = np.flatnonzero(kind == BLEND)
+    move[rows] = genes.take(picked(near, parents[rows], _BLENDED, rng), axis=0).mean(axis=0) - own[rows]
+    rows = np.flatnonzero(((abs(move) > strides / 2) @ np.ones(width) == 0) | (rng.random(count) < 0.1))
     move[rows] += _noise(len(rows), strides, rng)
     return own + move
+
+
+def elite(costs: Floats, count: int, beside: int, rng: np.random.Generator) -> tuple[Rows, Rows, Rows]:
+    """The rows of a front with the most volume of their own: those by a gap, or ahead of the rest.
+
+    Then, as places among these, so many neighbours `beside` each, and `count` parents, of which a tenth are extremes.
+    """
+    unit, exact = pareto.scaled(costs), costs.shape[1] <= pareto.EXACT_UP_TO
+    worth, end = np.maximum(pareto.own_volumes(unit), 0) if exact else np.ones(len(unit)), np.zeros(len(unit), bool)
+    end[pareto.extremes(unit)] = True
+    rows = np.flatnonzero(end | (worth >= np.sort(worth)[-_ELITE:][0]))
+    rows = rows[pareto.curve_order(unit[rows], rng.random(costs.shape[1]))]
+    chance, places = np.sqrt(worth[rows]) + 1e-12, np.arange(len(rows))
+    chance = np.minimum(chance, 10 * chance.mean())
+    chance = 0.9 * chance / chance.sum() + 0.1 * end[rows] / end.sum()
+    # Neighbours lie along the curve: mostly close, and now and then far.
+    hops = ((len(rows) / 2) ** (rng.random(beside) ** 2)).astype(np.intp) * (-1) ** np.arange(beside)
+    near = places[:, None] + hops
+    near -= 2 * hops * ((near < 0) | (near >= len(rows)))
+    return rows, near, np.repeat(places, rng.multinomial(count, chance))
+
+
+def picked(near: Rows, rows: Rows, each: int, rng: np.random.Generator) -> Rows:
+    """So many draws of a neighbour for each of the rows."""
+    return near.take(rows * near.shape[1] + rng.integers(near.shape[1], size=(each, len(rows))))
 
 
 def _noise(count: int, strides: Floats, rng: np.random.Generator) -> Floats:

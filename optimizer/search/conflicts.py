@@ -52,7 +52,7 @@ def with_conflicts(
     found, tally = problem.evaluate(np.concatenate(bests), workers or in_turn, searching=False)
     both = joined(found, nearest)
     # One of them may meet every limit after all.
-    front = archived(problem, problem.empty(), found) if found.feasible().size else distinct(both, both.x)
+    front = archived(problem, found) if found.feasible().size else distinct(both, both.x)
     evaluations = done.state.evaluations + spent + tally.evaluations
     archive = archived(problem, done.state.archive, found.feasible())
     return done._replace(state=replace(done.state, archive=archive, front=front, evaluations=evaluations), front=front)

@@ -27,13 +27,13 @@ def cost(problem: Problem) -> int:
     return int((problem.box.strides == 0).sum()) + _MOVES
 
 
-def repaired(problem: Problem, pool: Pool, room: int, evaluate: Evaluate) -> Pool:
+def repaired(problem: Problem, pool: Pool, room: int, evaluate: Evaluate, moves: int = _MOVES) -> Pool:
     """The designs, with those that break a limit moved onto it, as far as `room` evaluations go."""
     rows = np.flatnonzero((pool.violation > 0) & (pool.violation < INVALID))[: room // cost(problem)]
     if not len(rows) or problem.box.strides.all():
         return pool
     nothing = np.zeros((len(rows), len(problem.signs)))
-    moved = _moved(problem, pool.take(rows), nothing[0], nothing, nothing[:, 0], evaluate)
+    moved = _moved(problem, pool.take(rows), nothing[0], nothing, nothing[:, 0], evaluate, moves)
     nearer = moved.violation < pool.violation[rows]
     return replaced(pool, rows[nearer], moved.take(nearer))
 
@@ -47,7 +47,7 @@ def descended(
         if not len(rows := np.flatnonzero(reach > 1e-9)):
             break
         before, own = pool.take(rows), weights[rows]
-        after = _moved(problem, before, scale.ideal, own / scale.span, reach[rows], evaluate)
+        after = _moved(problem, before, scale.ideal, own / scale.span, reach[rows], evaluate, _MOVES)
         lower = (after.violation == 0) & (merits(after.costs, own, scale) < merits(before.costs, own, scale))
         gained = lower | (after.violation < before.violation)
         pool = replaced(pool, rows[gained], after.take(gained))
@@ -55,7 +55,9 @@ def descended(
     return pool
 
 
-def _moved(problem: Problem, pool: Pool, ideal: Floats, weights: Floats, reach: Floats, evaluate: Evaluate) -> Pool:
+def _moved(
+    problem: Problem, pool: Pool, ideal: Floats, weights: Floats, reach: Floats, evaluate: Evaluate, moves: int
+) -> Pool:
     """One move by up to `reach` downhill, and then Newton's steps, with Broyden's update, back onto the limits."""
     box, objectives = problem.box, len(problem.signs)
     genes, free, rows = box.genes(pool.x), np.flatnonzero(box.strides == 0), np.arange(pool.size)
@@ -76,13 +78,13 @@ def _moved(problem: Problem, pool: Pool, ideal: Floats, weights: Floats, reach: 
     aims[:, :objectives] -= (now[rows, worst] - reach * np.linalg.norm(slopes[rows, worst], axis=1))[:, None]
     move = _least_move(slopes, aims, genes[:, free], objectives, np.where(pool.violation > 0, _LONGEST_MOVE, reach))
     best = pool._replace(violation=np.full(pool.size, np.inf))
-    for count in range(_MOVES):
+    for count in range(moves):
         genes[:, free] += move
         tried = evaluate(box.designs(genes))
         nearer = tried.violation < best.violation[rows]
         best = replaced(best, rows[nearer], tried.take(nearer))
         on = (tried.violation > 0) & (tried.violation < INVALID)
-        if not on.any() or count == _MOVES - 1:
+        if not on.any() or count == moves - 1:
             break
         rows, genes, slopes, move, before = rows[on], genes[on], slopes[on], move[on], now[on]
         now = np.nan_to_num(conditions(tried.take(on), weights[rows]))

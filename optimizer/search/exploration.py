@@ -29,7 +29,7 @@ def exploration(scorer: Scorer, state: State, leg: Leg, seeds: Sequence[int]) ->
         Island(leg.sampler, starts[i], wanted[i::busy], len(share), seeds[i])
         for i, share in enumerate(np.array_split(np.arange(total), busy))
     ]
-    if problem.slow:
+    if problem.slow or scorer.workers.count == 1:
         found = explore(problem, islands, scorer)
     else:
         results = scorer.spread(explore_alone, [(problem, island) for island in islands])
@@ -39,7 +39,7 @@ def exploration(scorer: Scorer, state: State, leg: Leg, seeds: Sequence[int]) ->
         kept = [*grown, *[problem.empty()] * (len(state.islands) - 1)]
     else:
         kept = [fittest(joined(own, fittest(grown[i - 1], _MIGRANTS)), POPULATION) for i, own in enumerate(grown)]
-    archive = archived(problem, state.archive, joined(*found))
+    archive = archived(problem, state.archive, *found)
     return replace(state, islands=tuple(kept), archive=archive, trials=state.trials + total), found
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from govopt import pareto
 from govopt.objectives.geometry.dyad import Floats
 from govopt.pareto import Rows
 from govopt.search.pool import Pool, replaced
@@ -26,50 +27,36 @@ class Scale(NamedTuple):
     span: Floats
 
 
-class Niches(NamedTuple):
-    """A row a niche: its weights, and the niches in the order of their nearness to it."""
-
-    weights: Floats
-    neighbours: Rows
-
-    def near(self, rows: Rows, among: int, rng: np.random.Generator) -> Rows:
-        """For each row, one of its `among` nearest."""
-        return self.neighbours[rows, rng.integers(min(among, len(self.weights)), size=rows.shape)]
-
-    def contest(self, holders: Pool, rivals: Pool, offered: Rows, scale: Scale) -> Pool:
-        """Each niche keeps the best of its holder and of the rivals in its row of `offered`."""
-        violation, everyone = rivals.violation[offered], np.arange(holders.size)
-        merit = np.where(violation > 0, np.inf, merits(rivals.costs[offered], self.weights[:, None], scale))
-        best = np.where((violation == 0).any(axis=1), merit.argmin(axis=1), violation.argmin(axis=1))
-        better = merit[everyone, best] < merits(holders.costs, self.weights, scale)
-        wins = np.flatnonzero(better | (violation[everyone, best] < holders.violation))
-        return replaced(holders, wins, rivals.take(offered[wins, best[wins]]))
+def contest(holders: Pool, rivals: Pool, offered: Rows, weights: Floats, scale: Scale) -> Pool:
+    """Each niche keeps the best, for its `weights`, of its holder and of the rivals in its column of `offered`."""
+    violation, everyone = rivals.violation[offered], np.arange(holders.size)
+    merit = np.where(violation > 0, np.inf, merits(rivals.costs.take(offered, axis=0), weights, scale))
+    best = np.where((violation == 0).any(axis=0), merit.argmin(axis=0), violation.argmin(axis=0)), everyone
+    wins = (merit[best] < merits(holders.costs, weights, scale)) | (violation[best] < holders.violation)
+    return replaced(holders, wins, rivals.take(offered[best][wins]))
 
 
 def scale_of(costs: Floats) -> Scale:
     """From the front so far, so that no objective's unit matters."""
     if not len(costs):
         return Scale(np.zeros(costs.shape[1]), np.ones(costs.shape[1]))
-    low, span = costs.min(axis=0), np.ptp(costs, axis=0)
+    low, span = pareto.extent(costs)
     span = np.where(span > 0, span, np.where(low != 0, abs(low), 1))
     return Scale(low - _BEYOND * span, span)
 
 
 def merits(costs: Floats, weights: Floats, scale: Scale) -> Floats:
     """The weighted worst objective (Tchebycheff's distance), with a little of the others. Less is better."""
-    parts = np.moveaxis((costs - scale.ideal) * (weights / scale.span), -1, 0)
-    worst = total = parts[0]
-    for part in parts[1:]:
-        worst, total = np.maximum(worst, part), total + part
-    return worst + _TIE_BREAK * total
+    parts = np.moveaxis((costs - scale.ideal) * (weights / scale.span), -1, 0).copy()
+    return parts.max(axis=0) + _TIE_BREAK * parts.sum(axis=0)
 
 
 @cache
-def niches(most: int, objectives: int) -> Niches:
-    """At most so many, evenly spread over the directions in which a front can lie from its ideal point."""
+def niches(most: int, objectives: int, nearest: int) -> tuple[Floats, Rows]:
+    """The weights of at most so many, evenly spread over the directions of a front, and the `nearest` to each."""
     if objectives == 1:
-        around = np.arange(1, most + 1) // 2 * (-1) ** np.arange(most)
-        return Niches(np.ones((most, 1)), (np.arange(most)[:, None] + around) % most)
+        around = np.arange(1, nearest + 1) // 2 * (-1) ** np.arange(nearest)
+        return np.ones((most, 1)), (np.arange(most)[:, None] + around) % most
     parts = 1
     while comb(parts + objectives, objectives - 1) <= most:
         parts += 1
@@ -77,4 +64,5 @@ def niches(most: int, objectives: int) -> Niches:
     shares = np.diff(cuts, prepend=-1, append=parts + objectives - 1) - 1
     weights = 1 / (shares / parts + _LEAST_SHARE)
     apart = (shares**2).sum(axis=1) - 2 * shares @ shares.T
-    return Niches(weights / weights.max(axis=1, keepdims=True), np.argsort(apart, axis=1, kind="stable")[:, :32])
+    neighbours = np.argsort(apart, axis=1, kind="stable").take(range(nearest), axis=1, mode="wrap")
+    return weights / weights.max(axis=1, keepdims=True), neighbours

@@ -28,7 +28,11 @@ class Pool(NamedTuple):
         return len(self.x)
 
     def take(self, which: NDArray[Any] | slice) -> "Pool":
-        return Pool._make(column[which] for column in self)
+        if isinstance(which, slice):
+            return Pool._make(column[which] for column in self)
+        # This is several times faster than indexing.
+        rows = np.flatnonzero(which) if which.dtype == bool else which
+        return Pool._make(column.take(rows, axis=0) for column in self)
 
     def feasible(self) -> "Pool":
         return self.take(self.violation == 0) if self.violation.any() else self

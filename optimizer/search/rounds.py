@@ -41,7 +41,7 @@ def first_state(problem: Problem) -> State:
     """Nothing searched yet but what the user knew. The one evaluation of the baseline is charged to refinement."""
     empty, known = problem.empty(), known_pool(problem)
     islands = (known, *[empty] * (problem.study.search.islands - 1))
-    return State(islands, archived(problem, empty, known), empty, empty, refined=1, evaluations=1)
+    return State(islands, archived(problem, known), empty, empty, refined=1, evaluations=1)
 
 
 def advance(scorer: Scorer, state: State, target: int) -> Round:
@@ -61,7 +61,7 @@ def cut_short(scorer: Scorer, state: State, target: int, found: tuple[Pool, ...]
     """The best front of a leg that has run out of time, with what its open round `found`. The search is unchanged."""
     problem = scorer.problem
     calls = [call.design for call in scorer.ledger.calls.values() if call.purpose == SEARCH]
-    archive = archived(problem, state.archive, joined(problem.empty(), *found, *calls))
+    archive = archived(problem, state.archive, *found, *calls)
     front = _front(scorer, replace(state, archive=archive), leg_of(problem, state, target))
     return Round("selection", _counted(state, scorer), front=front)
 
@@ -94,7 +94,8 @@ def _refinement(scorer: Scorer, state: State, leg: Leg, _target: int) -> Round:
         return Round("refinement", replace(state, archive=_whole_grid(scorer, state.archive), refined=budget))
     # Rounds grow from short ones, so that a front shows early, up to a share of the budget.
     longest = budget // 14 if problem.slow else max(budget // 200, min(budget // 4, 55_000))
-    until = min(state.refined + min(longest, max(state.refined * 2 // 5, 10_000)) + 1, budget)
+    length = min(longest, max(state.refined * 2 // 5, 8000)) + 1
+    until = state.refined + length if state.refined + 1.3 * length < budget else budget
     return Round("refinement", refine(scorer, state, until, budget, np.random.default_rng(_seed(problem, state, 0))))
 
 
@@ -123,7 +124,7 @@ def _front(scorer: Scorer, state: State, leg: Leg) -> Pool:
         chosen = covering(candidates, problem.empty(), leg.final)
         candidates = scorer((chosen if chosen.size else candidates).x[: leg.final], purpose=FINAL)
     front = covering(candidates, state.front.feasible(), problem.study.search.front_size)
-    return front.take(np.lexsort(front.costs.T[::-1])) if front.size else archived(problem, problem.empty(), candidates)
+    return front.take(np.lexsort(front.costs.T[::-1])) if front.size else archived(problem, candidates)
 
 
 def _counted(state: State, scorer: Scorer) -> State:

@@ -11,17 +11,19 @@ from govopt.search.problem import Problem
 # The share of a front's places that goes to an even grid, so that no region is left out for adding little volume.
 _EVEN_SHARE = 0.15
 _NEAREST = 10
+# The pace at which a final front is thinned.
+CAREFUL = 0.1
 
 
 def unbeaten(pool: Pool) -> Pool:
     """The feasible designs that no other feasible one dominates."""
     feasible = np.flatnonzero(pool.violation == 0)
-    return pool.take(feasible[pareto.non_dominated(pool.costs[feasible])])
+    return pool.take(feasible[pareto.non_dominated(pool.costs.take(feasible, axis=0))])
 
 
-def archived(problem: Problem, archive: Pool, new: Pool, fronts: float = 1.5) -> Pool:
+def archived(problem: Problem, *pools: Pool, fronts: float = 1.5) -> Pool:
     """The non-dominated designs so far, enough for about so many `fronts`; or while none is feasible, the nearest."""
-    both = joined(archive, new)
+    both = joined(*pools)
     front, most = unbeaten(both), max(int(fronts * problem.study.search.front_size), 1000)
     if not front.size:
         # Of designs that all but coincide, only the nearest is worth keeping and showing.
@@ -30,10 +32,10 @@ def archived(problem: Problem, archive: Pool, new: Pool, fronts: float = 1.5) ->
     return thinned(front, most) if front.size > 1.5 * most else front
 
 
-def thinned(front: Pool, size: int, pace: float = 0.3, keep: Rows | None = None, share: float = _EVEN_SHARE) -> Pool:
+def thinned(front: Pool, size: int, pace: float = 0.5, keep: Rows | None = None, share: float = _EVEN_SHARE) -> Pool:
     """At most `size` of some non-dominated designs, well spread, with the rows `keep` and with the extremes.
 
-    Up to three objectives, the designs that add least volume go first, at most the share `pace` of them at a time.
+    Up to three objectives, the designs that add least volume go first, each time the share `pace` of those too many.
     """
     if front.size <= size:
         return front
@@ -59,7 +61,7 @@ def covering(archive: Pool, earlier: Pool, size: int) -> Pool:
         return front
     # The extremes are offered first, since they are kept in any case.
     offered = np.concatenate([pareto.extremes(pareto.scaled(front.costs)), np.arange(front.size)])
-    return thinned(front, size, 0.03, offered[pareto.dominators(earlier.costs, front.costs[offered])])
+    return thinned(front, size, CAREFUL, offered[pareto.dominators(earlier.costs, front.costs[offered])])
 
 
 def fittest(pool: Pool, size: int) -> Pool:
@@ -78,10 +80,10 @@ def fittest(pool: Pool, size: int) -> Pool:
 def _by_volume(unit: Floats, held: np.ndarray, size: int, pace: float) -> Rows:
     rows = pareto.curve_order(unit)
     while len(rows) > size:
-        volume = np.where(held[rows], np.inf, pareto.own_volumes(unit[rows]))
+        volume = np.where(held[rows], np.inf, pareto.own_volumes(unit.take(rows, axis=0)))
         # Two close designs hide each other's worth, so of neighbours along the curve only the lesser may go.
         before, after = np.append(np.inf, volume[:-1]), np.append(volume[1:], np.inf)
         lesser = np.flatnonzero((volume <= before) & (volume < after))
-        count = min(len(rows) - size, max(int(pace * len(rows)), 1))
+        count = min(len(rows) - size, int(pace * max(len(rows) - size, size / 6)) + 1)
         rows = np.delete(rows, lesser[np.argsort(volume[lesser], kind="stable")[:count]])
     return rows

@@ -38,7 +38,6 @@ class RoundRecord(NamedTuple):
     seconds: float
     progress: float
     costs: Floats
-    checkpoint: bytes
     new_trials: Columns | None
     front: Columns | None
 
@@ -119,22 +118,31 @@ def set_baseline(path: Path, run: int, baseline: Row) -> None:
         db.execute("UPDATE runs SET baseline = ? WHERE id = ?", [json.dumps(baseline), run])
 
 
-def add_round(path: Path, run: int, done: RoundRecord) -> None:
+def add_rounds(path: Path, run: int, rounds: list[RoundRecord], checkpoint: bytes, baseline: Row) -> None:
+    """The `checkpoint` is the state after the last of them."""
     with transaction(path, write=True) as db:
-        moved = db.execute(
-            "UPDATE runs SET rounds = rounds + 1, trials = ?, evaluations = ?, seconds = ?, progress = ?, designs = ?"
-            " WHERE id = ? AND rounds = ?",
-            [done.trials, done.evaluations, done.seconds, done.progress, len(done.costs), run, done.number],
-        )
-        if moved.rowcount != 1:
-            raise InputError(f"run {run} was changed by another process, so this one stops. Nothing is lost.")
-        row = [run, done.number, done.phase, done.trials, done.evaluations, done.seconds]
-        db.execute("INSERT INTO rounds VALUES (?, ?, ?, ?, ?, ?, ?)", [*row, done.costs.astype("<f8").tobytes()])
-        db.execute("INSERT OR REPLACE INTO checkpoints VALUES (?, ?)", [run, done.checkpoint])
-        if done.new_trials is not None:
-            _append(db, f"trials_{run}", done.new_trials)
-        if done.front is not None:
-            _finish_leg(db, run, done.front, feasible=len(done.costs) > 0)
+        # Some builds of SQLite would write zeros over the checkpoint that this one replaces.
+        db.execute("PRAGMA secure_delete = OFF")
+        db.execute("UPDATE runs SET baseline = ? WHERE id = ? AND baseline = '{}'", [json.dumps(baseline), run])
+        for done in rounds:
+            _add_round(db, run, done)
+        db.execute("INSERT OR REPLACE INTO checkpoints VALUES (?, ?)", [run, checkpoint])
+
+
+def _add_round(db: sqlite3.Connection, run: int, done: RoundRecord) -> None:
+    moved = db.execute(
+        "UPDATE runs SET rounds = rounds + 1, trials = ?, evaluations = ?, seconds = ?, progress = ?, designs = ?"
+        " WHERE id = ? AND rounds = ?",
+        [done.trials, done.evaluations, done.seconds, done.progress, len(done.costs), run, done.number],
+    )
+    if moved.rowcount != 1:
+        raise InputError(f"run {run} was changed by another process, so this one stops. Nothing is lost.")
+    row = [run, done.number, done.phase, done.trials, done.evaluations, done.seconds]
+    db.execute("INSERT INTO rounds VALUES (?, ?, ?, ?, ?, ?, ?)", [*row, done.costs.astype("<f8").tobytes()])
+    if done.new_trials is not None:
+        _append(db, f"trials_{run}", done.new_trials)
+    if done.front is not None:
+        _finish_leg(db, run, done.front, feasible=len(done.costs) > 0)
 
 
 def _existing(db: sqlite3.Connection, study: Study, declaration: Declaration) -> int | None:

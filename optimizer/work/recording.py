@@ -43,13 +43,16 @@ class Recorder:
         self._path, self._watch, self._began, self._number = path, watch, time.perf_counter(), run.rounds
         self._state, self._ledger = rounds.first_state(problem), Ledger()
         self._costs, self._first_share, self._paced = problem.empty().costs, 0.0, self._began
+        self._baseline, self._waiting = run.baseline, list[writing.RoundRecord]()
 
     def resumed(self, workers: Workers) -> tuple[State, Ledger]:
         """Where the search stands. A new run has its baseline scored first."""
         problem, path, run = self.problem, self._path, self.run
         if not run.baseline:
-            writing.set_baseline(path, run.id, frames.baseline_row(problem))
-        saved = reading.checkpoint(path, run)
+            self._baseline = frames.baseline_row(problem)
+            if problem.slow:
+                writing.set_baseline(path, run.id, self._baseline)
+        saved = reading.checkpoint(path, run) if run.rounds else None
         state, tracked = checkpoint.load(saved) if saved else (self._state, problem.tracked)
         if problem.dear:
             known = known_pool(problem)
@@ -75,13 +78,24 @@ class Recorder:
             seconds=self.run.seconds + time.perf_counter() - self._began,
             progress=1.0 if whole else legs.progress(problem, after, self.target, self._open_calls),
             costs=shown.costs,
-            checkpoint=checkpoint.dump(after, problem.tracked),
             new_trials=frames.trial_columns(problem, before, done.trials) if done.trials else None,
             front=None if front is None else frames.front_columns(problem, front),
         )
-        writing.add_round(self._path, self.run.id, record)
+        self._waiting.append(record)
         self._number += 1
+        # A quick model's baseline and trials are soon made again, so they are stored with the refinement that follows.
+        if done.trials and not problem.slow and self._phase == "refinement":
+            return
+        writing.add_rounds(
+            self._path, self.run.id, self._waiting, checkpoint.dump(after, problem.tracked), self._baseline
+        )
+        self._waiting = []
         self._tell(done.phase, record.evaluations, record.progress)
+
+    @property
+    def _phase(self) -> legs.Phase:
+        """That of the round which is not finished yet."""
+        return legs.leg_of(self.problem, self._state, self.target).phase(self._state)
 
     @property
     def _open_calls(self) -> int:
@@ -96,8 +110,7 @@ class Recorder:
         ]
         calls.add(self._path, self.run.id, rows)
         problem, state, made = self.problem, self._state, self._open_calls
-        phase = legs.leg_of(problem, state, self.target).phase(state)
-        self._tell(phase, state.evaluations + made, legs.progress(problem, state, self.target, made))
+        self._tell(self._phase, state.evaluations + made, legs.progress(problem, state, self.target, made))
 
     def _tell(self, phase: str, evaluations: int, share: float) -> None:
         gained, seconds = share - self._first_share, time.perf_counter() - self._paced
