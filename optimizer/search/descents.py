@@ -1,7 +1,7 @@
 """Moves by the local slopes, for whole batches. They follow equalities and narrow limits, where breeding creeps.
 
 Both kinds make the least move that meets some linearised conditions. A repair asks for the limits alone, and a descent
-also for a better merit. Stepped variables stay as they are.
+also for a lower cost. Stepped variables stay as they are.
 """
 
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from govopt.objectives.geometry.dyad import Floats
-from govopt.search.niches import Scale, merits
+from govopt.pareto import Rows
 from govopt.search.pool import INVALID, Pool, replaced
 from govopt.search.problem import Problem
 
@@ -32,52 +32,46 @@ def repaired(problem: Problem, pool: Pool, room: int, evaluate: Evaluate, moves:
     rows = np.flatnonzero((pool.violation > 0) & (pool.violation < INVALID))[: room // cost(problem)]
     if not len(rows) or problem.box.strides.all():
         return pool
-    nothing = np.zeros((len(rows), len(problem.signs)))
-    moved = _moved(problem, pool.take(rows), nothing[0], nothing, nothing[:, 0], evaluate, moves)
+    moved = _moved(problem, pool.take(rows), 0 * rows, np.zeros(len(rows)), evaluate, moves)
     nearer = moved.violation < pool.violation[rows]
     return replaced(pool, rows[nearer], moved.take(nearer))
 
 
-def descended(
-    problem: Problem, pool: Pool, weights: Floats, scale: Scale, reach: Floats, steps: int, evaluate: Evaluate
-) -> Pool:
-    """Buildable designs, each taken downhill for its own weights. Its `reach` grows with a gain and shrinks without."""
+def descended(problem: Problem, pool: Pool, aims: Rows, reach: Floats, steps: int, evaluate: Evaluate) -> Pool:
+    """Buildable designs, each taken downhill for the objective that it `aims` at. A gain lets it `reach` farther."""
     reach = reach.copy()
     for _ in range(steps):
         if not len(rows := np.flatnonzero(reach > 1e-9)):
             break
-        before, own = pool.take(rows), weights[rows]
-        after = _moved(problem, before, scale.ideal, own / scale.span, reach[rows], evaluate, _MOVES)
-        lower = (after.violation == 0) & (merits(after.costs, own, scale) < merits(before.costs, own, scale))
-        gained = lower | (after.violation < before.violation)
+        before, own = pool.take(rows), (np.arange(len(rows)), aims[rows])
+        after = _moved(problem, before, aims[rows], reach[rows], evaluate, _MOVES)
+        gained = ((after.violation == 0) & (after.costs[own] < before.costs[own])) | (
+            after.violation < before.violation
+        )
         pool = replaced(pool, rows[gained], after.take(gained))
         reach[rows] = np.minimum(reach[rows] * np.where(gained, 2, 0.25), _LONGEST_MOVE)
     return pool
 
 
-def _moved(
-    problem: Problem, pool: Pool, ideal: Floats, weights: Floats, reach: Floats, evaluate: Evaluate, moves: int
-) -> Pool:
+def _moved(problem: Problem, pool: Pool, aims: Rows, reach: Floats, evaluate: Evaluate, moves: int) -> Pool:
     """One move by up to `reach` downhill, and then Newton's steps, with Broyden's update, back onto the limits."""
-    box, objectives = problem.box, len(problem.signs)
+    box = problem.box
     genes, free, rows = box.genes(pool.x), np.flatnonzero(box.strides == 0), np.arange(pool.size)
 
-    def conditions(scored: Pool, weights: Floats) -> Floats:
-        return np.hstack([(scored.costs - ideal) * weights, problem.excess(scored.values) + problem.insets])
+    def conditions(scored: Pool, aims: Rows) -> Floats:
+        cost = scored.costs[np.arange(scored.size), aims]
+        return np.column_stack([cost, problem.excess(scored.values) + problem.insets])
 
     nudges = np.where(genes[:, free] > 0.5, -problem.nudge, problem.nudge)
     beside = np.repeat(genes[:, None], len(free), axis=1)
     beside[:, np.arange(len(free)), free] += nudges
-    now = conditions(pool, weights)
-    nudged = conditions(evaluate(box.designs(beside.reshape(-1, box.width))), np.repeat(weights, len(free), axis=0))
+    now = conditions(pool, aims)
+    nudged = conditions(evaluate(box.designs(beside.reshape(-1, box.width))), np.repeat(aims, len(free)))
     slopes = np.nan_to_num((nudged.reshape(pool.size, len(free), -1) - now[:, None]).mT / nudges[:, None])
-    now = np.nan_to_num(now)
-
-    worst = now[:, :objectives].argmax(axis=1)
-    aims = now.copy()
-    aims[:, :objectives] -= (now[rows, worst] - reach * np.linalg.norm(slopes[rows, worst], axis=1))[:, None]
-    move = _least_move(slopes, aims, genes[:, free], objectives, np.where(pool.violation > 0, _LONGEST_MOVE, reach))
-    best = pool._replace(violation=np.full(pool.size, np.inf))
+    slopes[reach == 0, 0] = 0
+    now = np.column_stack([reach * np.linalg.norm(slopes[:, 0], axis=1), np.nan_to_num(now[:, 1:])])
+    move = _least_move(slopes, now, genes[:, free], 1, np.where(pool.violation > 0, _LONGEST_MOVE, reach))
+    best, slopes = pool._replace(violation=np.full(pool.size, np.inf)), slopes[:, 1:]
     for count in range(moves):
         genes[:, free] += move
         tried = evaluate(box.designs(genes))
@@ -87,12 +81,12 @@ def _moved(
         if not on.any() or count == moves - 1:
             break
         rows, genes, slopes, move, before = rows[on], genes[on], slopes[on], move[on], now[on]
-        now = np.nan_to_num(conditions(tried.take(on), weights[rows]))
+        now = np.nan_to_num(conditions(tried.take(on), aims[rows]))[:, 1:]
         # The first move ran along the limits, so what it missed by was their curvature and no error in the slopes.
         if count:
             surprise = now - before - np.einsum("nij,nj->ni", slopes, move)
             slopes += surprise[..., None] * (move / np.maximum((move**2).sum(axis=1, keepdims=True), 1e-300))[:, None]
-        move = _least_move(slopes[:, objectives:], now[:, objectives:], genes[:, free], 0, _LONGEST_MOVE)
+        move = _least_move(slopes, now, genes[:, free], 0, _LONGEST_MOVE)
     return best
 
 

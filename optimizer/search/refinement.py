@@ -17,9 +17,7 @@ _LARGE_BUDGET = 100_000
 _MOST_NICHES, _LARGEST_BROOD = 150, 2400
 # Below this many designs, a front has too few differences to breed from.
 _SPARSE = 8
-_DESCENT_STEPS = 12
-# A descent from elsewhere starts at the most feasible of so many random designs.
-_DRAWN = 4
+_DESCENT_STEPS = 18
 
 
 def refine(scorer: Scorer, state: State, until: int, budget: int, rng: np.random.Generator) -> State:
@@ -112,20 +110,21 @@ class _Round:
         # better extremes once it stands, and while there is still time to breed on them.
         alone = objectives == 1 or self.archive.size < _SPARSE
         due = self.brisk and not self.problem.slow and 0 <= 0.4 * self._budget - self.spent < evaluations
-        allowance = min(int(evaluations * (0.8 if alone else 0.35 * due)), self._room)
-        count = allowance // (_DESCENT_STEPS * descents.cost(self.problem) + _DRAWN)
+        allowance = min(int(evaluations * (0.8 if alone else 0.5 * due)), self._room)
+        count = allowance // (_DESCENT_STEPS * descents.cost(self.problem) + 1)
         if not count or self._box.strides.all():
             return
-        drawn = self._evaluate(self._box.designs(rng.random((_DRAWN * count, self._box.width))))
-        best = self.archive.take(np.nan_to_num(self.archive.costs).argmin(axis=0))
-        elsewhere = drawn.take(np.argsort(drawn.violation, kind="stable")[: count // 2])
-        starts = joined(best, elsewhere, self.holders.take(rng.permutation(self.holders.size)))
-        rows = np.flatnonzero(starts.violation < INVALID)[:count]
-        weights, reach = np.eye(objectives)[rows % objectives], np.where(rows < objectives, 0.01, 0.2)
-        # A descent would stop at the ideal point, so that is put out of its reach.
-        scale = self._scale._replace(ideal=self._scale.ideal - 100 * self._scale.span * (objectives > 1))
+        places, width = np.arange(count), self._box.width
+        best = self._box.genes(self.archive.x[np.nan_to_num(self.archive.costs).argmin(axis=0)])
+        # The best design with one variable drawn afresh, as often on a bound as not; or else any design at all.
+        fresh = rng.integers(width, size=(count, 1)) == np.arange(width)
+        genes = np.where(fresh, rng.uniform(-0.5, 1.5, (count, 1)), best[places % objectives])
+        genes = np.where(alone & (rng.random((count, 1)) < 0.5), rng.random((count, width)), genes)
+        starts = self._evaluate(self._box.designs(np.vstack([best, genes])[:count]))
+        rows = np.flatnonzero(starts.violation < INVALID)
+        reach = np.where(rows < objectives, 0.01, 0.2)
         ends = descents.descended(
-            self.problem, starts.take(rows), weights, scale, reach, _DESCENT_STEPS, self._evaluate
+            self.problem, starts.take(rows), rows % objectives, reach, _DESCENT_STEPS, self._evaluate
         )
         self.gather()
         if alone and ends.size:

@@ -8,7 +8,6 @@ from govopt.objectives.framework.declaration import Value
 from govopt.objectives.geometry.dyad import Floats
 from govopt.results.run import Run
 from govopt.search import descents, rounds
-from govopt.search.niches import Scale, scale_of
 from govopt.search.pool import INVALID, Pool, joined
 from govopt.search.problem import Problem
 from govopt.search.workers import Workers
@@ -66,9 +65,7 @@ def _descents(problem: Problem, front: Pool) -> Pool:
     drawn = drawn.take(drawn.violation < INVALID)
     elsewhere = drawn.take(np.argsort(drawn.violation, kind="stable")[:_ELSEWHERE])
     starts = [joined(front.take(np.argsort(costs)[:_BEST]), elsewhere) for costs in front.costs.T]
-    weights = np.repeat(np.eye(objectives), starts[0].size, axis=0)
+    aims = np.repeat(np.arange(objectives), starts[0].size)
     reach = np.tile(np.where(np.arange(starts[0].size) < _BEST, 0.02, 0.2), objectives)
-    # A descent stops at the ideal point, so that is put out of reach.
-    ideal, span = scale_of(front.costs)
-    descents.descended(problem, joined(*starts), weights, Scale(ideal - 100 * span, span), reach, _STEPS, evaluate)
+    descents.descended(problem, joined(*starts), aims, reach, _STEPS, evaluate)
     return joined(*tried)

@@ -120,9 +120,14 @@ def test_seeds_agree_where_every_variable_is_stepped():
 
 
 def test_optunas_later_trials_start_from_refinements_finds():
-    trials = govopt.trials(govopt.optimize("synchrony", trials=112, refinement=20_000))
-    # A fifth of random rods are this long, and most on the front. No island has had a generation of its own yet.
-    assert (trials.rod.tail(100) > 60).mean() > 0.4
+    run, (low, high) = govopt.optimize("synchrony", trials=112, refinement=20_000), np.array([*BOX.values()]).T
+    trials, front = ((read(run)[list(BOX)].to_numpy() - low) / (high - low) for read in (govopt.trials, govopt.front))
+
+    def distance(designs):
+        return np.median(np.linalg.norm(designs[:, None] - front, axis=2).min(axis=1))
+
+    # No island has had a generation of its own yet, so without those finds its trials would be random ones.
+    assert distance(trials[-100:]) < 0.7 * distance(np.random.default_rng(0).random((100, len(BOX))))
 
 
 @pytest.mark.parametrize("study", ["synchrony", "robust"])
