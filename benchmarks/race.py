@@ -56,7 +56,7 @@ def run(effort: Effort) -> None:
     middle = {key: _median(found[place :: len(keys)]) for place, key in enumerate(keys)}
 
     def cells(shares: list[float], arrival: float) -> list[str]:
-        return [*(f"{share:.2%}" for share in shares), f"{arrival:.2f} s" if arrival < np.inf else "not yet"]
+        return [*(f"{share:.3%}" for share in shares), f"{arrival:.3f} s" if arrival < np.inf else "not yet"]
 
     head = ["study", "", *(f"{mark:g} s" for mark in marks), f"{GOAL:.0%} after"]
     title = f"Share of the best-known hypervolume, median of {len(effort.seeds)} seeds"
@@ -81,7 +81,7 @@ def _arrival(share: Callable[[float], float], marks: list[float]) -> float:
     if late == np.inf:
         return late
     early = max((mark for mark in marks if mark < late), default=0.0)
-    for _ in range(5):
+    for _ in range(8):
         between = (early + late) / 2
         early, late = (early, between) if share(between) >= GOAL else (between, late)
     return early

@@ -40,8 +40,11 @@ def typed(frame: pd.DataFrame, declaration: Declaration) -> pd.DataFrame:
     types: dict[str, Any] = {"valid": bool, "feasible": bool, "imported": bool, "reason": str}
     types |= dict.fromkeys(declaration.metrics, float)
     types |= {p.name: str if p.choices else int if p.integer else float for p in declaration.parameters.values()}
-    wrong = [name for name, kind in frame.dtypes.items() if types.get(name, kind) != kind]
-    return frame.assign(**{name: frame[name].astype(types[name]) for name in wrong})
+    frame = frame.copy(deep=False)
+    for name, kind in zip(frame.columns, frame.dtypes, strict=True):
+        if types.get(name, kind) != kind:
+            frame[name] = frame[name].astype(types[name])
+    return frame
 
 
 def rows_of(frame: pd.DataFrame) -> list[Row]:

@@ -16,8 +16,7 @@ from govopt.pareto import Rows
 #   BLEND   to the mean of some neighbours, whose errors cancel
 SLIDE, TOWARD, LEAP, BORROW, HOP, NUDGE, BLEND = range(7)
 # The mixes of niches, and of broods. With many objectives, dominance is slow to weed out errors that blending cancels.
-BRISK, STEADY = (6, 2, 2, 1.5, 0.3, 0.5, 0), (2, 1, 0.5, 2, 3, 2, 0.3)
-FILLING, BLENDING = (8, 12, 2, 1, 0.7, 3, 0.5), (5, 5, 0.4, 1.4, 0.4, 1.8, 6)
+BRISK, FILLING, BLENDING = (6, 2, 2, 1.5, 0.3, 0.5, 0), (8, 12, 2, 1, 0.7, 3, 0.5), (5, 5, 0.4, 1.4, 0.4, 1.8, 6)
 # The factor on each move's difference runs from the first of these, over the second.
 _LEAST, _SPAN = np.array([(0.2, 1.1), (-1.6, 2.2), (0.2, 1.1), (1, 0), (0, 0), (0, 0), (0, 0)]).T
 
@@ -26,6 +25,11 @@ _NOISE_EXPONENTS = (-3.5, -0.6)
 _HOP = 0.06
 _BLENDED = 6
 _ELITE = 100
+
+
+def steady(patience: float) -> tuple[float, ...]:
+    """The mix of niches that have the `patience`, up to 1, to try the variables one by one."""
+    return 2, 0.7, 0.7, 2 * patience, 3 * patience, 2 * patience, 0.3
 
 
 def moves(mix: tuple[float, ...], count: int, rng: np.random.Generator) -> Rows:

@@ -7,7 +7,6 @@ front to work: it follows the least violation until it has one, and with one obj
 from functools import cache
 from itertools import combinations
 from math import comb
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,42 +19,42 @@ from govopt.search.pool import Pool, replaced
 _BEYOND = 0.1
 _LEAST_SHARE = 0.02
 _TIE_BREAK = 1e-3
+_NEAR = 24
 
-
-class Scale(NamedTuple):
-    ideal: Floats
-    span: Floats
+# The ideal point, and the front's span.
+Scale = tuple[Floats, Floats]
 
 
 def contest(holders: Pool, rivals: Pool, offered: Rows, weights: Floats, scale: Scale) -> Pool:
     """Each niche keeps the best, for its `weights`, of its holder and of the rivals in its column of `offered`."""
     violation, everyone = rivals.violation[offered], np.arange(holders.size)
-    merit = np.where(violation > 0, np.inf, merits(rivals.costs.take(offered, axis=0), weights, scale))
+    merit = np.where(violation > 0, np.inf, _merits(rivals.costs.take(offered, axis=0), weights, scale))
     best = np.where((violation == 0).any(axis=0), merit.argmin(axis=0), violation.argmin(axis=0)), everyone
-    wins = (merit[best] < merits(holders.costs, weights, scale)) | (violation[best] < holders.violation)
+    wins = (merit[best] < _merits(holders.costs, weights, scale)) | (violation[best] < holders.violation)
     return replaced(holders, wins, rivals.take(offered[best][wins]))
 
 
 def scale_of(costs: Floats) -> Scale:
     """From the front so far, so that no objective's unit matters."""
     if not len(costs):
-        return Scale(np.zeros(costs.shape[1]), np.ones(costs.shape[1]))
+        return np.zeros(costs.shape[1]), np.ones(costs.shape[1])
     low, span = pareto.extent(costs)
     span = np.where(span > 0, span, np.where(low != 0, abs(low), 1))
-    return Scale(low - _BEYOND * span, span)
+    return low - _BEYOND * span, span
 
 
-def merits(costs: Floats, weights: Floats, scale: Scale) -> Floats:
+def _merits(costs: Floats, weights: Floats, scale: Scale) -> Floats:
     """The weighted worst objective (Tchebycheff's distance), with a little of the others. Less is better."""
-    parts = np.moveaxis((costs - scale.ideal) * (weights / scale.span), -1, 0).copy()
+    ideal, span = scale
+    parts = np.moveaxis((costs - ideal) * (weights / span), -1, 0).copy()
     return parts.max(axis=0) + _TIE_BREAK * parts.sum(axis=0)
 
 
 @cache
-def niches(most: int, objectives: int, nearest: int) -> tuple[Floats, Rows]:
-    """The weights of at most so many, evenly spread over the directions of a front, and the `nearest` to each."""
+def niches(most: int, objectives: int) -> tuple[Floats, Rows]:
+    """The weights of at most so many, evenly spread over the directions of a front, and those nearest to each."""
     if objectives == 1:
-        around = np.arange(1, nearest + 1) // 2 * (-1) ** np.arange(nearest)
+        around = np.arange(1, _NEAR + 1) // 2 * (-1) ** np.arange(_NEAR)
         return np.ones((most, 1)), (np.arange(most)[:, None] + around) % most
     parts = 1
     while comb(parts + objectives, objectives - 1) <= most:
@@ -64,5 +63,5 @@ def niches(most: int, objectives: int, nearest: int) -> tuple[Floats, Rows]:
     shares = np.diff(cuts, prepend=-1, append=parts + objectives - 1) - 1
     weights = 1 / (shares / parts + _LEAST_SHARE)
     apart = (shares**2).sum(axis=1) - 2 * shares @ shares.T
-    neighbours = np.argsort(apart, axis=1, kind="stable").take(range(nearest), axis=1, mode="wrap")
+    neighbours = np.argsort(apart, axis=1, kind="stable").take(range(_NEAR), axis=1, mode="wrap")
     return weights / weights.max(axis=1, keepdims=True), neighbours

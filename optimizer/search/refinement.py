@@ -29,7 +29,7 @@ def refine(scorer: Scorer, state: State, until: int, budget: int, rng: np.random
         else:
             work.recruit()
         while work.spent < until and not scorer.stalled:
-            for step in range(1 if work.brisk else 6):
+            for step in range(max(round(6 * work.patience), 1)):
                 if work.spent < until:
                     work.step(0 if step else work.brood())
             work.gather()
@@ -49,13 +49,14 @@ class _Round:
         # With narrow limits, each child costs a repair too.
         self._price = 1 + descents.cost(self.problem) // 2 * (self.problem.narrow and not self._box.strides.all())
         # A large budget is short of time. So is a slow batched model, since each step makes workers wait for others.
-        # These take few large steps. Any other search is short of evaluations, and keeps its niches apart for longer.
-        self.brisk = (self.problem.slow and self.problem.batched) or budget >= _LARGE_BUDGET
+        self._brisk = (self.problem.slow and self.problem.batched) or budget >= _LARGE_BUDGET
+        # Any other search is short of evaluations. With more variables, its niches need longer between broods.
+        self.patience = 0 if self._brisk else min(self._box.width / 14, 1) ** 1.5
         # Beyond three objectives, a front takes many more directions to cover.
         self._many = self._objectives > pareto.EXACT_UP_TO
-        count = min(budget // (150 if self.brisk or self._many else 600), _MOST_NICHES * (1 + self._many))
+        count = min(budget // (150 if self._brisk or self._many else 600), _MOST_NICHES * (1 + self._many))
         count = self.holders.size or max(count // min(self._price, 3), min(budget // 40, 40), 8)
-        self._weights, self._near = niches(count, self._objectives, 30 if self.brisk else 12)
+        self._weights, self._near = niches(count, self._objectives)
 
     @property
     def spent(self) -> int:
@@ -82,14 +83,14 @@ class _Round:
     def brood(self) -> int:
         """How many children the archive has next. A brisk search follows its size, and others wait for the niches."""
         brisk = min(self._budget // 250 + self.archive.size, self._budget // 90, _LARGEST_BROOD)
-        count = (brisk if self.brisk else self.spent // 100) // self._price + 1
+        count = (brisk if self._brisk else self.spent // 100 + int(40 - 40 * self.patience)) // self._price + 1
         return count if self.archive.size >= _SPARSE and not self.archive.violation[0] else 0
 
     def step(self, brood: int) -> None:
         """Each niche breeds a child, and looks at it and at some of its neighbours'. A `brood` is scored with them."""
         rng, rows = self._rng, np.arange(self.holders.size)
         x, near, parents = self.holders.x, self._near, rows
-        kinds = breeding.moves(breeding.BRISK if self.brisk else breeding.STEADY, len(rows), rng)
+        kinds = breeding.moves(breeding.BRISK if self._brisk else breeding.steady(self.patience), len(rows), rng)
         if brood:
             elite, beside, drawn = breeding.elite(self.archive.costs, brood, near.shape[1], rng)
             x, near = np.vstack([x, self.archive.x[elite]]), np.vstack([near, len(rows) + beside])
@@ -100,7 +101,7 @@ class _Round:
         if self._price > 1:
             children = descents.repaired(self.problem, children, self._room, self._evaluate)
         if children.size >= len(rows):
-            offered = np.vstack([rows, breeding.picked(near, rows, 8 if self.brisk else 2, rng)])
+            offered = np.vstack([rows, breeding.picked(near, rows, 8 if self._brisk else 2, rng)])
             self.holders = contest(self.holders, children, offered, self._weights, self._scale)
 
     def descend(self, evaluations: int) -> None:
@@ -109,7 +110,7 @@ class _Round:
         # One objective has no front to breed on, and neither have several that hardly conflict. A front looks for
         # better extremes once it stands, and while there is still time to breed on them.
         alone = objectives == 1 or self.archive.size < _SPARSE
-        due = self.brisk and not self.problem.slow and 0 <= 0.4 * self._budget - self.spent < evaluations
+        due = self._brisk and not self.problem.slow and 0 <= 0.4 * self._budget - self.spent < evaluations
         allowance = min(int(evaluations * (0.8 if alone else 0.5 * due)), self._room)
         count = allowance // (_DESCENT_STEPS * descents.cost(self.problem) + 1)
         if not count or self._box.strides.all():
@@ -134,7 +135,7 @@ class _Round:
     def gather(self) -> None:
         """Take what has been scored into the archive."""
         # A small archive is quick to work with, and a large one leaves more to select the front from.
-        fronts = 1.5 if self.spent < 0.75 * self._budget else 3
+        fronts = 1.5 if self.spent < 0.6 * self._budget else 3
         self.archive, self._found = archived(self.problem, self.archive, *self._found, fronts=fronts), []
         self._scale = scale_of(self.archive.feasible().costs)
 

@@ -3,6 +3,7 @@
 import json
 import sqlite3
 from dataclasses import fields, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from govopt.store.names import name_key
 from govopt.study.schema import Study
 
 DECLARATION = TypeAdapter(Declaration)
+_declaration = lru_cache(maxsize=32)(DECLARATION.validate_json)
 _COLUMNS = {field.name for field in fields(Run)}
 
 
@@ -105,7 +107,7 @@ def _record(row: dict[str, Any]) -> Run:
     row |= {name: json.loads(row[name]) for name in ("baseline", "targets", "versions")}
     row |= {
         "study": Study.model_validate_json(row["study"]),
-        "declaration": DECLARATION.validate_json(row["declaration"]),
+        "declaration": _declaration(row["declaration"]),
     }
     return Run(**row)
 

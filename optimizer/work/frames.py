@@ -65,7 +65,7 @@ def growing_front(path: Path, run: Run) -> pd.DataFrame:
     if saved is None:
         return reading.front(path, run)
     state, tracked = checkpoint.load(saved)
-    pool = so_far(state.archive, run.study.search.front_size)
+    pool = so_far(state, run.study.search.front_size)
     return typed(pd.DataFrame(_columns(run.study, tracked, pool)), run.declaration)
 
 

@@ -68,7 +68,7 @@ class Recorder:
     def store(self, done: rounds.Round) -> None:
         problem, before, after, front = self.problem, self._state, done.state, done.front
         whole = front is not None and after.rounds > before.rounds
-        shown = so_far(after.archive, problem.study.search.front_size) if front is None else front.feasible()
+        shown = so_far(after, problem.study.search.front_size) if front is None else front.feasible()
         self._state, self._costs = after, shown.costs
         record = writing.RoundRecord(
             number=self._number,
