@@ -14,7 +14,7 @@ from govopt.search.selection import archived
 from govopt.search.state import State
 
 _LARGE_BUDGET = 100_000
-_MOST_NICHES, _LARGEST_BROOD = 150, 2400
+_MOST_NICHES, _LARGEST_BROOD = 150, 4400
 # Below this many designs, a front has too few differences to breed from.
 _SPARSE = 8
 _DESCENT_STEPS = 18
@@ -52,9 +52,10 @@ class _Round:
         self._brisk = (self.problem.slow and self.problem.batched) or budget >= _LARGE_BUDGET
         # Any other search is short of evaluations. With more variables, its niches need longer between broods.
         self.patience = 0 if self._brisk else min(self._box.width / 14, 1) ** 1.5
-        # Beyond three objectives, a front takes many more directions to cover.
+        # Beyond three objectives a front takes more niches, and so does a grid, where no descent looks for valleys.
         self._many = self._objectives > pareto.EXACT_UP_TO
-        count = min(budget // (150 if self._brisk or self._many else 600), _MOST_NICHES * (1 + self._many))
+        most = _MOST_NICHES * (2 if self._many or self._box.strides.all() else 1)
+        count = min(budget // (150 if self._brisk or self._many else 600), most)
         count = self.holders.size or max(count // min(self._price, 3), min(budget // 40, 40), 8)
         self._weights, self._near = niches(count, self._objectives)
 
@@ -82,7 +83,8 @@ class _Round:
 
     def brood(self) -> int:
         """How many children the archive has next. A brisk search follows its size, and others wait for the niches."""
-        brisk = min(self._budget // 250 + self.archive.size, self._budget // 90, _LARGEST_BROOD)
+        most = self._budget // (90 if self.problem.slow else 50)
+        brisk = min(self._budget // 250 + self.archive.size, most, _LARGEST_BROOD)
         count = (brisk if self._brisk else self.spent // 100 + int(40 - 40 * self.patience)) // self._price + 1
         return count if self.archive.size >= _SPARSE and not self.archive.violation[0] else 0
 

@@ -12,8 +12,8 @@ from govopt.search.state import State
 # The share of a front's places that goes to an even grid, so that no region is left out for adding little volume.
 _EVEN_SHARE = 0.15
 _NEAREST = 10
-# The paces at which the final front and the first are thinned.
-CAREFUL, _HASTY = 0.1, 0.5
+# The paces of thinning: for the final front, for an archive, and for the first front shown.
+CAREFUL, _USUAL, _HASTY = 0.1, 0.25, 0.5
 
 
 def unbeaten(pool: Pool) -> Pool:
@@ -30,10 +30,10 @@ def archived(problem: Problem, *pools: Pool, fronts: float = 1.5) -> Pool:
         # Of designs that all but coincide, only the nearest is worth keeping and showing.
         ranked = both.take(np.argsort(both.violation, kind="stable")[:2000])
         return distinct(ranked, problem.box.genes(ranked.x).round(2)).take(slice(_NEAREST))
-    return thinned(front, most, _HASTY / 2) if front.size > 1.5 * most else front
+    return thinned(front, most) if front.size > 1.5 * most else front
 
 
-def thinned(front: Pool, size: int, pace: float = _HASTY, keep: Rows | None = None, share: float = _EVEN_SHARE) -> Pool:
+def thinned(front: Pool, size: int, pace: float = _USUAL, keep: Rows | None = None, share: float = _EVEN_SHARE) -> Pool:
     """At most `size` of some non-dominated designs, well spread, with the rows `keep` and with the extremes.
 
     Up to three objectives, the designs that add least volume go first, each time the share `pace` of those too many.
@@ -52,7 +52,7 @@ def thinned(front: Pool, size: int, pace: float = _HASTY, keep: Rows | None = No
 
 def so_far(state: State, size: int) -> Pool:
     """The front as it stands, thinned by volume alone: in haste at first, and with more care the more it has cost."""
-    return thinned(state.archive.feasible(), size, np.clip(10_000 / state.evaluations, CAREFUL, _HASTY), share=0)
+    return thinned(state.archive.feasible(), size, np.clip(10_000 / state.evaluations, _USUAL, _HASTY), share=0)
 
 
 def covering(archive: Pool, earlier: Pool, size: int) -> Pool:
