@@ -7,6 +7,9 @@ from govopt.objectives.governor.dynamics.lift import window
 from govopt.objectives.governor.masses import OVERRIDES, as_drawn
 from govopt.objectives.governor.parts import fit
 
+# By about this share of the speed, a simulation with solid stops can catch sooner. See docs/catching.md.
+_MODEL_ERROR = 0.01
+
 
 def _other_masses(design: Designs) -> str:
     if not as_drawn(design).all():
@@ -22,7 +25,10 @@ def _stops(design: Designs) -> str:
 
 def _window(design: Designs) -> str:
     low, high = (end.item() for end in window(design))
-    return f"{low:.4g} to {high:.4g} m/s, with the spring as sized, over its tolerance and the range of friction"
+    return (
+        f"{low:.4g} to {high:.4g} m/s, with the spring as sized, over its tolerance and the range of friction; "
+        f"a margin under {_MODEL_ERROR * low:.3g} m/s is within the model's own error"
+    )
 
 
 CHECKS = (

@@ -78,7 +78,7 @@ def ticking(monkeypatch):
     monkeypatch.setattr("govopt.work.optimizing.time", clock)
 
 
-@pytest.mark.parametrize(("name", "limit"), [("cam", 120), ("beam", 25)])
+@pytest.mark.parametrize(("name", "limit"), [("cam", 60), ("beam", 25)])
 def test_a_time_limit_ends_with_a_front_and_carrying_on_ends_as_an_undisturbed_run(name, limit, ticking):
     command = ("optimize", beam() if name == "beam" else name, "--trials", 40, *ALONE, "--refinement")
     command += (60 if name == "beam" else 20_000,)
