@@ -29,7 +29,7 @@ def exploration(scorer: Scorer, state: State, leg: Leg, seeds: Sequence[int]) ->
         Island(leg.sampler, starts[i], wanted[i::busy], len(share), seeds[i])
         for i, share in enumerate(np.array_split(np.arange(total), busy))
     ]
-    if problem.slow or scorer.workers.count == 1:
+    if problem.slow:
         found = explore(problem, islands, scorer)
     else:
         results = scorer.spread(explore_alone, [(problem, island) for island in islands])
