@@ -79,8 +79,10 @@ for _name, _command in _COMMANDS.items():
 
 def main() -> None:
     # The libraries make many objects that live to the end, and Python's collector would keep looking through them.
-    gc.set_threshold(100_000, 20, 100)
+    gc.set_threshold(300_000, 20, 100)
     atexit.register(gc.freeze)
+    # Once glibc has freed a block this large, it keeps smaller ones for reuse, which spares arrays their page faults.
+    bytes(30_000_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")

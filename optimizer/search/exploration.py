@@ -20,7 +20,7 @@ _MIGRANTS = 3
 def exploration(scorer: Scorer, state: State, leg: Leg, seeds: Sequence[int]) -> tuple[State, list[Pool]]:
     """The state after the round, and each island's trials. A Gaussian process is one island, which forgets nothing."""
     problem, learning = scorer.problem, leg.sampler == "gp"
-    starts = [_history(problem, state)] if learning else [_handed_back(state, i) for i in range(len(state.islands))]
+    starts = [_history(problem, state)] if learning else _handed_back(state)
     wanted = problem.box.snap(problem.box.rows(problem.study.start if state.rounds == 0 else []))
     total = int(min(leg.trials - state.trials, leg.room, max(_size(problem, state, leg), len(wanted))))
     # The islands of a small round would each pay Optuna's start for a few random trials.
@@ -60,16 +60,20 @@ def _history(problem: Problem, state: State) -> Pool:
     return pool.take(~screened)
 
 
-def _handed_back(state: State, place: int) -> Pool:
-    """An island's designs, of which up to half give way to its share of what refinement has found."""
-    own, front, every = state.islands[place], state.archive.feasible(), slice(place, None, len(state.islands))
-    own = fittest(own, POPULATION) if own.size > POPULATION else own
+def _handed_back(state: State) -> list[Pool]:
+    """Each island's designs, of which up to half give way to its share of what refinement has found."""
+    islands = [fittest(own, POPULATION) if own.size > POPULATION else own for own in state.islands]
+    front, count = state.archive.feasible(), len(islands)
     if not (state.holders.size and front.size):
-        return own
-    spread = pareto.on_grid(pareto.scaled(front.costs), len(state.islands) * (POPULATION // 2))
+        return islands
+    spread = front.take(pareto.on_grid(pareto.scaled(front.costs), count * (POPULATION // 2)))
     # A generation that is not full would be made up with random designs.
-    spare = joined(state.holders, front).take(every).take(slice(2 * POPULATION))
-    return _once_each(front.take(spread[every]), own, spare).take(slice(POPULATION))
+    spare = joined(state.holders, front).take(slice(2 * POPULATION * count))
+    shares = [slice(place, None, count) for place in range(count)]
+    return [
+        _once_each(spread.take(share), own, spare.take(share)).take(slice(POPULATION))
+        for own, share in zip(islands, shares, strict=True)
+    ]
 
 
 def _once_each(*pools: Pool) -> Pool:
