@@ -7,8 +7,8 @@ from govopt.objectives.governor.dynamics.lift import window
 from govopt.objectives.governor.masses import OVERRIDES, as_drawn
 from govopt.objectives.governor.parts import fit
 
-# By about this share of the speed, a simulation with solid stops can catch sooner. See docs/catching.md.
-_MODEL_ERROR = 0.01
+# In m/s. A simulation with solid stops has caught that much sooner than we say: see docs/catching.md.
+_MODEL_ERROR = 0.05
 
 
 def _other_masses(design: Designs) -> str:
@@ -27,7 +27,7 @@ def _window(design: Designs) -> str:
     low, high = (end.item() for end in window(design))
     return (
         f"{low:.4g} to {high:.4g} m/s, with the spring as sized, over its tolerance and the range of friction; "
-        f"a margin under {_MODEL_ERROR * low:.3g} m/s is within the model's own error"
+        f"a margin under {_MODEL_ERROR:g} m/s is within the model's own error"
     )
 
 
