@@ -45,9 +45,8 @@ def descended(problem: Problem, pool: Pool, aims: Rows, reach: Floats, steps: in
             break
         before, own = pool.take(rows), (np.arange(len(rows)), aims[rows])
         after = _moved(problem, before, aims[rows], reach[rows], evaluate, _MOVES)
-        gained = ((after.violation == 0) & (after.costs[own] < before.costs[own])) | (
-            after.violation < before.violation
-        )
+        lower = (after.violation == 0) & (after.costs[own] < before.costs[own])
+        gained = lower | (after.violation < before.violation)
         pool = replaced(pool, rows[gained], after.take(gained))
         reach[rows] = np.minimum(reach[rows] * np.where(gained, 2, 0.25), _LONGEST_MOVE)
     return pool
@@ -70,7 +69,7 @@ def _moved(problem: Problem, pool: Pool, aims: Rows, reach: Floats, evaluate: Ev
     slopes = np.nan_to_num((nudged.reshape(pool.size, len(free), -1) - now[:, None]).mT / nudges[:, None])
     slopes[reach == 0, 0] = 0
     now = np.column_stack([reach * np.linalg.norm(slopes[:, 0], axis=1), np.nan_to_num(now[:, 1:])])
-    move = _least_move(slopes, now, genes[:, free], 1, np.where(pool.violation > 0, _LONGEST_MOVE, reach))
+    move = _least_move(slopes, now, genes[:, free], True, np.where(pool.violation > 0, _LONGEST_MOVE, reach))
     best, slopes = pool._replace(violation=np.full(pool.size, np.inf)), slopes[:, 1:]
     for count in range(moves):
         genes[:, free] += move
@@ -86,18 +85,19 @@ def _moved(problem: Problem, pool: Pool, aims: Rows, reach: Floats, evaluate: Ev
         if count:
             surprise = now - before - np.einsum("nij,nj->ni", slopes, move)
             slopes += surprise[..., None] * (move / np.maximum((move**2).sum(axis=1, keepdims=True), 1e-300))[:, None]
-        move = _least_move(slopes, now, genes[:, free], 0, _LONGEST_MOVE)
+        move = _least_move(slopes, now, genes[:, free], False, _LONGEST_MOVE)
     return best
 
 
-def _least_move(slopes: Floats, excess: Floats, genes: Floats, soft: int, longest: Floats | float) -> Floats:
-    """The shortest move inside the box with excess + slopes·move ≤ 0, where the first `soft` rows give way as one.
+def _least_move(slopes: Floats, excess: Floats, genes: Floats, soft: bool, longest: Floats | float) -> Floats:
+    """The shortest move inside the box with excess + slopes·move ≤ 0, where the first row gives way if it is `soft`.
 
     This is a primal-dual active-set method, cut short: a rough answer is enough, since every move is then scored.
     """
     size = np.linalg.norm(slopes, axis=2)
     give = np.zeros_like(size)
-    give[:, :soft] = _GIVE * size[:, :soft].max(axis=1, keepdims=True, initial=0)
+    if soft:
+        give[:, 0] = _GIVE * size[:, 0]
     size = np.hypot(size, give)
     size[size == 0] = np.inf
     slopes, excess, give = slopes / size[..., None], excess / size, give / size
