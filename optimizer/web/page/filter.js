@@ -26,6 +26,8 @@ export function setFilter(run, changes) {
   const { design } = state;
   const row = design?.run === run.id && !design.grid && !design.edits && run.front.designs.find(({ id }) => id === design.id);
   state.brushes = brushes;
+  // The picks are those of the filter before, until the server has answered.
+  for (const pick of byId("picks").querySelectorAll("button")) pick.disabled = true;
   return update(row && !passes(row) ? { design: null } : {});
 }
 

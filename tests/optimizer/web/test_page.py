@@ -114,6 +114,8 @@ def test_from_an_empty_database_to_the_package_of_a_filtered_design_on_a_grid(op
 def test_one_filter_governs_the_plot_the_picks_the_table_and_the_files(visit):
     page, front = visit("run=1"), govopt.front(1)
     axis = page.locator('.axis[data-name="transmission_angle"]')
+    # The card and the picks come last, and may move what is below them.
+    expect(page.locator("#card h2")).to_be_visible(), expect(page.locator("#picks button").first).to_be_visible()
     axis.scroll_into_view_if_needed()
     box = axis.bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
@@ -141,6 +143,19 @@ def test_one_filter_governs_the_plot_the_picks_the_table_and_the_files(visit):
     assert_sound(page)
     press(page, "Change and run again"), press(page, "Add the filter")
     expect(by_name(page, "transmission_angle limit")).to_have_value("≥ 68")
+
+
+def test_the_picks_of_an_earlier_filter_cannot_be_pressed(visit):
+    page, held = visit("run=1"), []
+    pick = page.locator("#picks button").first
+    expect(pick).to_be_enabled()
+    page.route(re.compile("picks"), lambda route: held.append(route))
+    set_filter(page, "transmission angle ≥ 60")
+    expect(pick).to_be_disabled()
+    while not held:
+        page.wait_for_timeout(20)
+    page.unroute_all()
+    expect(pick).to_be_enabled()
 
 
 def test_back_and_reload_lose_no_pin_filter_or_edit(visit):

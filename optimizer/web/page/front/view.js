@@ -45,6 +45,7 @@ async function showFailures(run, current) {
 async function showPicks(run, design, current) {
   const [best, aside] = await Promise.all([loadPicks(run), resolve(state.aside)]);
   if (!current()) return;
+  for (const pick of byId("picks").querySelectorAll("button")) pick.disabled = false;
   const text = (key) => (key.startsWith("best ") ? `Best: ${run.declaration.label(key.slice(5))}` : sentence(key));
   const picks = [...Object.entries(best).map(([key, id]) => [text(key), id]), [sentence(run.study.baseline_name), 0]];
   const none = !run.front.growing && picks.length === 1;
