@@ -5,6 +5,7 @@ import numpy as np
 from govopt import pareto
 from govopt.objectives.geometry.dyad import Floats
 from govopt.pareto import Rows
+from govopt.study.box import Box
 
 # The moves, in the order in which a mix gives their shares:
 #   SLIDE   by the difference of two neighbours, which points along the front however thin the feasible region is
@@ -14,11 +15,14 @@ from govopt.pareto import Rows
 #   HOP     one variable alone, to a fresh value or by a fair step, which crosses ridges
 #   NUDGE   by noise in a variable or two, which finds what the designs do not yet vary
 #   BLEND   to the mean of some neighbours, whose errors cancel
-SLIDE, TOWARD, LEAP, BORROW, HOP, NUDGE, BLEND = range(7)
-# The mixes of niches, and of broods. With many objectives, dominance is slow to weed out errors that blending cancels.
-BRISK, FILLING, BLENDING = (6, 2, 2, 1.5, 0.3, 0.5, 0), (8, 12, 2, 1, 0.7, 3, 0.5), (5, 5, 0.4, 1.4, 0.4, 1.8, 6)
+#   TRADE   one variable up by a factor and another down by it, as a mass and its lever, whose product matters
+SLIDE, TOWARD, LEAP, BORROW, HOP, NUDGE, BLEND, TRADE = range(8)
+# The mixes of niches: where limits tie the variables together, and where each is free to move alone.
+TIED, FREE = np.array([(6, 0, 3, 1, 0, 0, 0, 0.5), (3, 1, 1, 3, 4, 2, 0.3, 0.3)])
+# The mixes of broods. With many objectives, dominance is slow to weed out errors that blending cancels.
+FILLING, BLENDING = np.array([(8, 12, 2, 1, 0.7, 3, 0.5, 1), (5, 5, 0.4, 1.4, 0.4, 1.8, 6, 0)])
 # The factor on each move's difference runs from the first of these, over the second.
-_LEAST, _SPAN = np.array([(0.2, 1.1), (-1.6, 2.2), (0.2, 1.1), (1, 0), (0, 0), (0, 0), (0, 0)]).T
+_LEAST, _SPAN = np.array([(0.35, 0.7), (-1.6, 2.2), (0.35, 0.7), (1, 0), *[(0, 0)] * 4]).T
 
 # Noise runs from 0.03% to 25% of a variable's range, evenly in the logarithm.
 _NOISE_EXPONENTS = (-3.5, -0.6)
@@ -27,18 +31,13 @@ _BLENDED = 6
 _ELITE = 100
 
 
-def steady(patience: float) -> tuple[float, ...]:
-    """The mix of niches that have the `patience`, up to 1, to try the variables one by one."""
-    return 2, 0.7, 0.7, 2 * patience, 3 * patience, 2 * patience, 0.3
+def moves(mix: Floats, count: int, rng: np.random.Generator) -> Rows:
+    return np.searchsorted(mix.cumsum(), rng.random(count) * mix.sum())
 
 
-def moves(mix: tuple[float, ...], count: int, rng: np.random.Generator) -> Rows:
-    return np.searchsorted(np.cumsum(mix), rng.random(count) * sum(mix))
-
-
-def breed(genes: Floats, near: Rows, parents: Rows, kind: Rows, strides: Floats, rng: np.random.Generator) -> Floats:
+def breed(box: Box, x: Floats, near: Rows, parents: Rows, kind: Rows, rng: np.random.Generator) -> Floats:
     """A child for each of the rows `parents`, by that `kind` of move. Each design has a row of neighbours in `near`."""
-    count, width = len(parents), len(strides)
+    genes, strides, count, width = box.genes(x), box.strides, len(parents), box.width
     mates = picked(near, parents, 2, rng)
     rows = np.flatnonzero((kind == LEAP) | (kind == BORROW))
     mates[:, rows] = rng.integers(len(genes), size=(2, len(rows)))
@@ -54,9 +53,11 @@ def breed(genes: Floats, near: Rows, parents: Rows, kind: Rows, strides: Floats,
     move[at] = np.where(luck[rows] < 0.4, rng.random(len(rows)) - own[at], rng.laplace(0, _HOP, len(rows)))
     rows = np.flatnonzero(kind == BLEND)
     move[rows] = genes.take(picked(near, parents[rows], _BLENDED, rng), axis=0).mean(axis=0) - own[rows]
+    rows = np.flatnonzero(kind == TRADE)
+    move[rows] = box.genes(box.snap(x[parents[rows]] * _factors(len(rows), box, rng))) - own[rows]
     rows = np.flatnonzero(((abs(move) > strides / 2) @ np.ones(width) == 0) | (rng.random(count) < 0.1))
     move[rows] += _noise(len(rows), strides, rng)
-    return own + move
+    return box.designs(own + move)
 
 
 def elite(costs: Floats, count: int, beside: int, rng: np.random.Generator) -> tuple[Rows, Rows, Rows]:
@@ -82,6 +83,13 @@ def elite(costs: Floats, count: int, beside: int, rng: np.random.Generator) -> t
 def picked(near: Rows, rows: Rows, each: int, rng: np.random.Generator) -> Rows:
     """So many draws of a neighbour for each of the rows."""
     return near.take(rows * near.shape[1] + rng.integers(near.shape[1], size=(each, len(rows))))
+
+
+def _factors(count: int, box: Box, rng: np.random.Generator) -> Floats:
+    """A factor for one variable and its inverse for another, mostly for those whose range comes near 0."""
+    room = np.minimum((box.high - box.low) / np.maximum(abs(box.low), abs(box.high)), 1)
+    turns = (rng.exponential(size=(count, box.width)) / room**4).argsort().argsort()
+    return np.exp(rng.standard_normal((count, 1)) * ((turns == 0) * 1 - (turns == 1)))
 
 
 def _noise(count: int, strides: Floats, rng: np.random.Generator) -> Floats:

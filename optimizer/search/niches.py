@@ -25,13 +25,19 @@ _NEAR = 24
 Scale = tuple[Floats, Floats]
 
 
-def contest(holders: Pool, rivals: Pool, offered: Rows, weights: Floats, scale: Scale) -> Pool:
-    """Each niche keeps the best, for its `weights`, of its holder and of the rivals in its column of `offered`."""
-    violation, everyone = rivals.violation[offered], np.arange(holders.size)
-    merit = np.where(violation > 0, np.inf, _merits(rivals.costs.take(offered, axis=0), weights, scale))
-    best = np.where((violation == 0).any(axis=0), merit.argmin(axis=0), violation.argmin(axis=0)), everyone
-    wins = (merit[best] < _merits(holders.costs, weights, scale)) | (violation[best] < holders.violation)
-    return replaced(holders, wins, rivals.take(offered[best][wins]))
+def contest(holders: Pool, rivals: Pool, weights: Floats, scale: Scale) -> Pool:
+    """Each niche keeps the better, for its `weights`, of its holder and its rival."""
+    lower = _merits(rivals.costs, weights, scale) < _merits(holders.costs, weights, scale)
+    wins = (lower & (rivals.violation == 0)) | (rivals.violation < holders.violation)
+    return replaced(holders, wins, rivals.take(wins))
+
+
+def best(pool: Pool, offered: Rows, weights: Floats, scale: Scale) -> Rows:
+    """Of the rows in each niche's column of `offered`, the best feasible design or else the nearest."""
+    violation = pool.violation[offered]
+    merit = np.where(violation > 0, np.inf, _merits(pool.costs.take(offered, axis=0), weights, scale))
+    places = np.where((violation == 0).any(axis=0), merit.argmin(axis=0), violation.argmin(axis=0))
+    return offered[places, np.arange(len(weights))]
 
 
 def scale_of(costs: Floats) -> Scale:

@@ -7,7 +7,7 @@ import numpy as np
 from govopt import pareto
 from govopt.objectives.geometry.dyad import Floats
 from govopt.search import breeding, descents
-from govopt.search.niches import contest, niches, scale_of
+from govopt.search.niches import best, contest, niches, scale_of
 from govopt.search.pool import INVALID, Pool, joined
 from govopt.search.scorer import OutOfTime, Scorer
 from govopt.search.selection import archived
@@ -29,9 +29,7 @@ def refine(scorer: Scorer, state: State, until: int, budget: int, rng: np.random
         else:
             work.recruit()
         while work.spent < until and not scorer.stalled:
-            for step in range(max(round(6 * work.patience), 1)):
-                if work.spent < until:
-                    work.step(0 if step else work.brood())
+            work.step()
             work.gather()
     except OutOfTime as late:
         work.gather()
@@ -48,14 +46,13 @@ class _Round:
         self._scale, self._found = scale_of(self.archive.feasible().costs), list[Pool]()
         # With narrow limits, each child costs a repair too.
         self._price = 1 + descents.cost(self.problem) // 2 * (self.problem.narrow and not self._box.strides.all())
-        # A large budget is short of time. So is a slow batched model, since each step makes workers wait for others.
-        self._brisk = (self.problem.slow and self.problem.batched) or budget >= _LARGE_BUDGET
-        # Any other search is short of evaluations. With more variables, its niches need longer between broods.
-        self.patience = 0 if self._brisk else min(self._box.width / 14, 1) ** 1.5
+        # Each limit ties variables together. Those left free are tried one by one, which takes fewer niches more steps.
+        free = max(1 - len(self.problem.side_names) / self._box.width, 0) ** 2
+        self._mix = free * breeding.FREE + (1 - free) * breeding.TIED
         # Beyond three objectives a front takes more niches, and so does a grid, where no descent looks for valleys.
         self._many = self._objectives > pareto.EXACT_UP_TO
         most = _MOST_NICHES * (2 if self._many or self._box.strides.all() else 1)
-        count = min(budget // (150 if self._brisk or self._many else 600), most)
+        count = min(budget // (150 if self._many else int(300 * (1 + free))), most)
         count = self.holders.size or max(count // min(self._price, 3), min(budget // 40, 40), 8)
         self._weights, self._near = niches(count, self._objectives)
 
@@ -78,33 +75,36 @@ class _Round:
             pool = descents.repaired(self.problem, pool.take(nearest), min(room, self._room // 10), self._evaluate, 1)
         self.gather()
         ranked = np.resize(np.argsort(pool.violation, kind="stable"), max(count, pool.feasible().size))
-        offered = rng.choice(ranked, (3, count))
-        self.holders = contest(pool.take(rng.permutation(ranked)[:count]), pool, offered, self._weights, self._scale)
+        self.holders = pool.take(best(pool, rng.choice(ranked, (4, count)), self._weights, self._scale))
 
-    def brood(self) -> int:
-        """How many children the archive has next. A brisk search follows its size, and others wait for the niches."""
-        most = self._budget // (90 if self.problem.slow else 50)
-        brisk = min(self._budget // 250 + self.archive.size, most, _LARGEST_BROOD)
-        count = (brisk if self._brisk else self.spent // 100 + int(40 - 40 * self.patience)) // self._price + 1
-        return count if self.archive.size >= _SPARSE and not self.archive.violation[0] else 0
+    def _brood(self) -> int:
+        """How many children the archive has next. A large budget is short of time, and a small one of evaluations."""
+        count = int(self.holders.size * (0.3 + 1.7 * (self.spent / self._budget) ** 3))
+        if self._budget >= _LARGE_BUDGET:
+            count = min(self._budget // 250 + self.archive.size, self._budget // 50, _LARGEST_BROOD)
+        return count // self._price + 1 if self.archive.size >= _SPARSE and not self.archive.violation[0] else 0
 
-    def step(self, brood: int) -> None:
-        """Each niche breeds a child, and looks at it and at some of its neighbours'. A `brood` is scored with them."""
-        rng, rows = self._rng, np.arange(self.holders.size)
-        x, near, parents = self.holders.x, self._near, rows
-        kinds = breeding.moves(breeding.BRISK if self._brisk else breeding.steady(self.patience), len(rows), rng)
+    def step(self) -> None:
+        """Each niche tries a child of the best of itself and two neighbours. The archive's brood is scored with them.
+
+        No child goes to a second niche: copies would leave no differences to breed from, and valleys would be lost.
+        """
+        rng, rows, brood = self._rng, np.arange(self.holders.size), self._brood()
+        x, near = self.holders.x, self._near
+        suitors = np.vstack([rows, breeding.picked(near, rows, 2, rng)])
+        parents = best(self.holders, suitors, self._weights, self._scale)
+        kinds = breeding.moves(self._mix, len(rows), rng)
         if brood:
             elite, beside, drawn = breeding.elite(self.archive.costs, brood, near.shape[1], rng)
             x, near = np.vstack([x, self.archive.x[elite]]), np.vstack([near, len(rows) + beside])
-            parents = np.append(rows, len(rows) + drawn)
+            parents = np.append(parents, len(rows) + drawn)
             kinds = np.append(kinds, breeding.moves(breeding.BLENDING if self._many else breeding.FILLING, brood, rng))
-        genes = breeding.breed(self._box.genes(x), near, parents, kinds, self._box.strides, rng)
-        children = self._evaluate(self._box.designs(genes[: self._room]), screen=self._price == 1)
+        bred = breeding.breed(self._box, x, near, parents, kinds, rng)
+        children = self._evaluate(bred[: self._room], screen=self._price == 1)
         if self._price > 1:
             children = descents.repaired(self.problem, children, self._room, self._evaluate)
         if children.size >= len(rows):
-            offered = np.vstack([rows, breeding.picked(near, rows, 8 if self._brisk else 2, rng)])
-            self.holders = contest(self.holders, children, offered, self._weights, self._scale)
+            self.holders = contest(self.holders, children.take(rows), self._weights, self._scale)
 
     def descend(self, evaluations: int) -> None:
         """Descents for each objective alone: from its best design, and from others in case of a better valley."""
@@ -112,18 +112,18 @@ class _Round:
         # One objective has no front to breed on, and neither have several that hardly conflict. A front looks for
         # better extremes once it stands, and while there is still time to breed on them.
         alone = objectives == 1 or self.archive.size < _SPARSE
-        due = self._brisk and not self.problem.slow and 0 <= 0.4 * self._budget - self.spent < evaluations
-        allowance = min(int(evaluations * (0.8 if alone else 0.5 * due)), self._room)
+        due = min(self.spent + evaluations, 0.55 * self._budget) - max(self.spent, 0.35 * self._budget)
+        allowance = min(int(0.8 * evaluations if alone else 0.5 * max(due, 0)), self._room)
         count = allowance // (_DESCENT_STEPS * descents.cost(self.problem) + 1)
         if not count or self._box.strides.all():
             return
         places, width = np.arange(count), self._box.width
-        best = self._box.genes(self.archive.x[np.nan_to_num(self.archive.costs).argmin(axis=0)])
+        extremes = self._box.genes(self.archive.x[np.nan_to_num(self.archive.costs).argmin(axis=0)])
         # The best design with one variable drawn afresh, as often on a bound as not; or else any design at all.
         fresh = rng.integers(width, size=(count, 1)) == np.arange(width)
-        genes = np.where(fresh, rng.uniform(-0.5, 1.5, (count, 1)), best[places % objectives])
+        genes = np.where(fresh, rng.uniform(-0.5, 1.5, (count, 1)), extremes[places % objectives])
         genes = np.where(alone & (rng.random((count, 1)) < 0.5), rng.random((count, width)), genes)
-        starts = self._evaluate(self._box.designs(np.vstack([best, genes])[:count]))
+        starts = self._evaluate(self._box.designs(np.vstack([extremes, genes])[:count]))
         rows = np.flatnonzero(starts.violation < INVALID)
         reach = np.where(rows < objectives, 0.01, 0.2)
         ends = descents.descended(
@@ -131,8 +131,8 @@ class _Round:
         )
         self.gather()
         if alone and ends.size:
-            offered = rng.integers(ends.size, size=(1, self.holders.size))
-            self.holders = contest(self.holders, ends, offered, self._weights, self._scale)
+            rivals = ends.take(rng.integers(ends.size, size=self.holders.size))
+            self.holders = contest(self.holders, rivals, self._weights, self._scale)
 
     def gather(self) -> None:
         """Take what has been scored into the archive."""
