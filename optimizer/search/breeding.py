@@ -20,7 +20,7 @@ SLIDE, TOWARD, LEAP, BORROW, HOP, NUDGE, BLEND, TRADE = range(8)
 # The mixes of niches: where limits tie the variables together, and where each is free to move alone.
 TIED, FREE = np.array([(6, 0, 3, 1, 0, 0, 0, 0.5), (3, 1, 1, 3, 4, 2, 0.3, 0.3)])
 # The mixes of broods. With many objectives, dominance is slow to weed out errors that blending cancels.
-FILLING, BLENDING = np.array([(8, 12, 2, 1, 0.7, 3, 0.5, 1), (5, 5, 0.4, 1.4, 0.4, 1.8, 6, 0)])
+FILLING, BLENDING = np.array([(8, 13, 1, 1, 0.5, 2, 0.5, 0.7), (5, 5, 0.4, 1.4, 0.4, 1.8, 6, 0)])
 # The factor on each move's difference runs from the first of these, over the second.
 _LEAST, _SPAN = np.array([(0.35, 0.7), (-1.6, 2.2), (0.35, 0.7), (1, 0), *[(0, 0)] * 4]).T
 
