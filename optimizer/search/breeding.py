@@ -1,4 +1,4 @@
-"""Children of designs that have neighbours. Variables are genes here, from 0 to 1."""
+"""Children of designs that have neighbours. Moves are made in genes, from 0 to 1."""
 
 import numpy as np
 
