@@ -113,7 +113,9 @@ class _Round:
         # better extremes once it stands, and while there is still time to breed on them.
         alone = objectives == 1 or self.archive.size < _SPARSE
         due = min(self.spent + evaluations, 0.55 * self._budget) - max(self.spent, 0.35 * self._budget)
-        allowance = min(int(0.8 * evaluations if alone else 0.5 * max(due, 0)), self._room)
+        # With a quick model, a few descents take as long as many.
+        due *= due > (0 if self.problem.slow else evaluations / 2)
+        allowance = min(int(0.8 * evaluations if alone else 0.5 * due), self._room)
         count = allowance // (_DESCENT_STEPS * descents.cost(self.problem) + 1)
         if not count or self._box.strides.all():
             return
