@@ -79,10 +79,13 @@ class _Round:
 
     def _brood(self) -> int:
         """How many children the archive has next. A large budget is short of time, and a small one of evaluations."""
-        count = int(self.holders.size * (0.3 + 1.7 * (self.spent / self._budget) ** 3))
+        if self.archive.size < _SPARSE or self.archive.violation[0]:
+            return 0
         if self._budget >= _LARGE_BUDGET:
             count = min(self._budget // 250 + self.archive.size, self._budget // 50, _LARGEST_BROOD)
-        return count // self._price + 1 if self.archive.size >= _SPARSE and not self.archive.violation[0] else 0
+        else:
+            count = int(self.holders.size * (0.3 + 1.7 * (self.spent / self._budget) ** 3))
+        return count // self._price + 1
 
     def step(self) -> None:
         """Each niche tries a child of the best of itself and two neighbours. The archive's brood is scored with them.
@@ -114,7 +117,8 @@ class _Round:
         alone = objectives == 1 or self.archive.size < _SPARSE
         due = min(self.spent + evaluations, 0.55 * self._budget) - max(self.spent, 0.35 * self._budget)
         # With a quick model, a few descents take as long as many.
-        due *= due > (0 if self.problem.slow else evaluations / 2)
+        if due <= (0 if self.problem.slow else evaluations / 2):
+            due = 0
         allowance = min(int(0.8 * evaluations if alone else 0.5 * due), self._room)
         count = allowance // (_DESCENT_STEPS * descents.cost(self.problem) + 1)
         if not count or self._box.strides.all():
